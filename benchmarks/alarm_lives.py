@@ -23,7 +23,7 @@ def events_of(parameters: Parameters, rms: ArrayLike, minutes: ArrayLike | None)
     values = np.asarray(rms)
     times = np.arange(1, values.size + 1) if minutes is None else np.asarray(minutes)
     samples = map(Sample, (times * 60_000).astype(int).tolist(), values.tolist())
-    steps = map(Channel("bench/bearing", parameters).feed, samples)
+    steps = map(Channel(parameters).feed, samples)
     return [event for step in steps for event in step.events]
 
 

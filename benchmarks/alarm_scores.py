@@ -91,7 +91,7 @@ def samples_of(run: Run) -> Iterator[Sample]:
 
 def engine(parameters: Parameters) -> Rule:
     def rule(run: Run) -> int | None:
-        steps = map(Channel(run.name, parameters).feed, samples_of(run))
+        steps = map(Channel(parameters).feed, samples_of(run))
         return next((i for i, step in enumerate(steps) if step.reading.level == 4), None)
 
     return rule
@@ -172,7 +172,7 @@ def channels(runs: list[Run]) -> None:
     """Each channel's first S4, and the level events while it was healthy and after."""
     for outcome in judge(RULES["general"], runs):
         run = outcome.run
-        steps = map(Channel(run.name, PROFILES["general"]).feed, samples_of(run))
+        steps = map(Channel(PROFILES["general"]).feed, samples_of(run))
         times = [event.time / 60_000 for step in steps for event in step.events]
         early = sum(time < run.healthy_until for time in times)
         verdict = "false" if outcome.false else f"{outcome.share:.2f}" if run.failed else "survived"
@@ -192,7 +192,7 @@ class Talk(NamedTuple):
 
 
 def talk(run: Run) -> Talk:
-    steps = list(map(Channel(run.name, PROFILES["general"]).feed, samples_of(run)))
+    steps = list(map(Channel(PROFILES["general"]).feed, samples_of(run)))
     places = [n for n, step in enumerate(steps) for event in step.events if event.kind == "level"]
     last = places[-1] if places else 0
     first = next((n for n in places if steps[n].reading.level == 4), None)

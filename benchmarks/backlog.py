@@ -4,19 +4,17 @@ python -m benchmarks.backlog
 
 For the time, the whole backlog waits in the broker when the daemon starts. An alarm's sample would
 wait there behind it, in either order, so for the alarm the backlog is sent as the daemon takes it.
-Alarms are timed from when the daemon has loaded its channels, which takes a second after a start.
 """
 
-import threading
 import time
 
-from benchmarks.plant import HISTORY, name, servers, warm_store
+from benchmarks.plant import HISTORY, PROBE, name, probing, servers, warm_store
 from tests.processes import MINUTE, START, Daemon, Peer
 from tests.servers import wait_for
 from tests.trends import healthy
 
 CHANNELS, MINUTES = 1000, 120
-SETTINGS = {"channels": {"probe/*": {"limit": 9}}, "method": {"no_data_after": 0}}
+SETTINGS = {"channels": PROBE, "method": {"no_data_after": 0}}
 
 
 def send_minute(peer, minute):
@@ -49,32 +47,14 @@ def seconds_for(minutes):
 
 
 def alarm_waits(minutes):
-    waits, done = [], threading.Event()
-
-    def probe(port):
-        with Peer(port, "bearings/probe/+/alarm") as peer:
-            while not done.wait(0.2):
-                began = time.perf_counter()
-                peer.send(f"bearings/probe/{len(waits)}/rms", "12")
-                peer.expect(channel=str(len(waits)))
-                waits.append(time.perf_counter() - began)
-
     with servers() as (folder, broker, database):
         daemon = Daemon(folder, broker, database, **SETTINGS)
         warm_store(daemon.state_dir, CHANNELS, kept=200)
-        with daemon, Peer(broker.port, "nothing") as peer:
-            prober = threading.Thread(target=probe, args=(broker.port,))
-            send_minute(peer, minutes[0])
-            wait_for(lambda: has(daemon, minutes[0]))
-            prober.start()
-            try:
-                for minute in minutes[1:]:
-                    send_minute(peer, minute)
-                    wait_for(lambda minute=minute: has(daemon, minute))
-                wait_until_graded(daemon, minutes[-1])
-            finally:
-                done.set()
-                prober.join()
+        with daemon, Peer(broker.port, "nothing") as peer, probing(broker.port) as waits:
+            for minute in minutes:
+                send_minute(peer, minute)
+                wait_for(lambda minute=minute: has(daemon, minute))
+            wait_until_graded(daemon, minutes[-1])
     return sorted(waits)
 
 

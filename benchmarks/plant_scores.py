@@ -57,7 +57,7 @@ def load_machines(folder):
 
 class Engine:
     def __init__(self, told, profile="plant", **changes):
-        self.channel = Channel("plant/machine", PROFILES[profile].model_copy(update=changes))
+        self.channel = Channel(PROFILES[profile].model_copy(update=changes))
         self.told, self.red = told, False
 
     def feed(self, sample):

@@ -6,11 +6,13 @@ Times are the daemon's CPU time for a request. The baseline is reading that year
 """
 
 import time
+from contextlib import closing
 
 import psutil
 
 from benchmarks.plant import name, servers, warm_store
-from monitor.store import samples, schema
+from monitor.store import samples
+from monitor.store.writer import Store
 from tests.processes import MINUTE, START, Daemon, Peer
 from tests.servers import http, wait_for
 
@@ -20,7 +22,8 @@ CHANNELS, YEAR, REPEATS = 1000, 365 * 1440, 20
 def add_a_year(folder):
     """Before the first channel's own history, by repeating its last 1,000 readings."""
     figures = ", ".join(samples.READING.split(", ")[1:])
-    with schema.opened(folder, "rw") as db:
+    with closing(Store(folder)) as store:
+        db = store.db
         query = f"SELECT {figures} FROM samples WHERE channel = 1 ORDER BY time DESC LIMIT 1000"
         latest = db.execute(query).fetchall()
         db.execute("BEGIN")

@@ -71,6 +71,10 @@ def _sample_schemas() -> Json:
                 "unit": {"type": ["string", "null"], "examples": ["m/s2", "g", "mm/s"]},
                 "rpm": {"type": ["number", "null"]},
                 "running": {"type": ["boolean", "null"]},
+                "clipped": {
+                    "type": ["boolean", "null"],
+                    "description": "Whether the input clipped, so that the RMS is too low.",
+                },
                 "evidence": evidence_schema(),
                 "features": {
                     "type": ["object", "null"],

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from monitor import clock
 from monitor.errors import InputError
 from monitor.terminal.output import printable
 
@@ -39,7 +40,7 @@ def command(config: Path | None, channel: str, by: str | None, **fields: object)
     from monitor.settings import load_settings
 
     given = {key: value for key, value in fields.items() if value is not None}
-    asked = build_command(id=str(uuid.uuid4()), by=by or login_name(), **given)
+    asked = build_command(id=str(uuid.uuid4()), by=by or login_name(), sent=clock.now(), **given)
     reply = send_command(load_settings(config), channel, asked)
     if not reply.ok:
         raise InputError(printable(reply.message))

@@ -15,6 +15,7 @@ from pathlib import Path
 from monitor.cli.commentary import Commentary
 from monitor.daemon.loop import Daemon
 from monitor.errors import ServiceError
+from monitor.lifetests import tables
 from monitor.logs import configure_logging
 from monitor.messages.commands import build_command
 from monitor.messages.topics import channel_topic
@@ -22,7 +23,7 @@ from monitor.method.fault_orders import PART_NAMES
 from monitor.mqtt.link import connected
 from monitor.settings import Settings
 from monitor.signals import stop_on_signals
-from monitor.store import life_tests, schema
+from monitor.store import schema
 from monitor.times import MINUTE
 from monitor.web.life_report import report_of
 from simulators.evidence import RPM, LifeEvidence
@@ -107,7 +108,7 @@ def _bench(daemon: Daemon, seconds: float, seed: int, stopping: threading.Event)
     _order(daemon, "finish_test", at=end, failed={SPECIMEN: "simulated outer race fault"})
     say("For your own bench: `bearing-monitor init`, then `bearing-monitor run`.")
     with schema.opened(daemon.settings.state_dir) as db:
-        page = report_of(db, [life_tests.named(db, TEST)])
+        page = report_of(db, [tables.named(db, TEST)])
     page.write(report := _new_file())
     say(f"The test is finished. Its report: {report}", markup=False, emoji=False)
 

@@ -36,20 +36,21 @@ def export(
     test: Annotated[str | None, typer.Option(metavar="NAME", help="Only this life test.")] = None,
 ) -> None:
     """Print a channel's stored history, or one life test's, as CSV. `replay` reads it back."""
+    from monitor.lifetests import membership, tables
     from monitor.messages.outgoing import readable
     from monitor.settings import load_settings
-    from monitor.store import channels, life_tests, records, samples, schema
+    from monitor.store import channels, commands, records, samples, schema
     from monitor.times import FOREVER, parse_time
 
     first = parse_time(start) if start else -FOREVER
     last = parse_time(end) if end else FOREVER
     with schema.opened(load_settings(config).state_dir) as db:
         if test:
-            life = life_tests.named(db, test)
-            first, last = max(first, life.started), min(last, life_tests.span(life)[1])
-            linked = life_tests.channels_of(db, life)
+            life = tables.named(db, test)
+            first, last = max(first, life.started), min(last, life.span[1])
+            linked = membership.of_test(db, life)
             chosen = [
-                each[:3]
+                (each.id, each.name, channels.with_id(db, each.id).unit)
                 for each in linked
                 if channel in (None, each.name, f"{life.bench}/{each.name}")
             ]
@@ -74,7 +75,11 @@ def export(
         found = [
             readable(record) | ({"channel": name} if len(chosen) > 1 else {})
             for number, name, _ in chosen
-            for record in records.latest(db, number, what.removesuffix("s"), since=first)
+            for record in (
+                commands.of_channel(db, number, since=first)
+                if what is What.COMMANDS
+                else records.latest(db, number, what.removesuffix("s"), since=first)
+            )
             if record["time"] <= last
         ]
         print_rows(_alike(found), Format.CSV)

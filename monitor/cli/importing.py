@@ -1,18 +1,17 @@
 """From a trend file to a finished life test in the store, whether or not the daemon is running."""
 
 from collections.abc import Mapping
-from contextlib import closing
 from pathlib import Path
 
 from monitor import clock
+from monitor.daemon import inbox
 from monitor.errors import InputError
 from monitor.files.trend import TrendFile
-from monitor.messages import life_test_rules as rules
+from monitor.lifetests import hours, importing, rules, tables
 from monitor.messages.commands import Command
 from monitor.names import check_name
 from monitor.settings import Settings
-from monitor.store import life_import, life_results, life_tests, schema
-from monitor.store.writer import Store, is_in_use
+from monitor.store import schema
 from monitor.units import canonical_unit, unit_factor
 
 
@@ -47,19 +46,15 @@ def bring_in(
         "note": None,
         "message": f"brought in from {file.name}" + undated * (trend.elapsed and start.at is None),
     }
-    if not is_in_use(settings.state_dir):
-        with closing(Store(settings.state_dir)):  # which creates or upgrades it
-            pass
-    with schema.opened(settings.state_dir, "rw") as db:
-        life_import.bring_in(db, test, series, change)
-        by_channel = life_results.hours_by_channel(db, life_tests.named(db, test.name))
-    hours, outcome = life_results.hours_of(None, by_channel), ", ".join(failed) or "none"
-    return f"{test.name}: {hours.running:,.2f} running hours; {outcome} failed"
+    inbox.hand_in(settings.state_dir, "import", importing.parcels(test, series, change))
+    with schema.opened(settings.state_dir) as db:
+        ran = hours.timeline(db, tables.named(db, test.name)).total
+    return f"{test.name}: {ran.running:,.2f} running hours; {', '.join(failed) or 'none'} failed"
 
 
 def _series(
     settings: Settings, bench: str, name: str, trend: TrendFile, shift: int
-) -> life_import.Series:
+) -> importing.Series:
     parameters, own = settings.parameters_for(f"{bench}/{name}"), trend.units[name]
     unit = canonical_unit(parameters.unit) if parameters.unit else own
     factor = unit_factor(own, unit) if own and unit else 1

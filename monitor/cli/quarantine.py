@@ -20,12 +20,15 @@ def quarantine(
     from monitor.store import outboxes, schema
     from monitor.times import format_time
 
-    with schema.opened(load_settings(config).state_dir, "rw" if resend else "ro") as db:
-        if resend:
-            print(f"points back in the outbox: {outboxes.release_quarantine(db)}")
-            return
+    folder = load_settings(config).state_dir
+    with schema.opened(folder) as db:
         rows = [
             {"time": format_time(time), "point": line, "reason": reason}
-            for time, line, reason in outboxes.quarantined(db)
+            for time, line, reason in (() if resend else outboxes.quarantined(db))
         ]
+    if resend:
+        from monitor.daemon.inbox import hand_in
+
+        print(f"points back in the outbox: {hand_in(folder, 'resend')}")
+        return
     print_rows(rows, form, None if rows else "No point is in quarantine.")

@@ -29,7 +29,7 @@ def status(
     """Show every channel, worst first. Works whether or not the daemon is running."""
     from monitor.messages.outgoing import readable, state_message
     from monitor.settings import load_settings
-    from monitor.store import channels, meta, outboxes, ranking, records, schema
+    from monitor.store import channels, commands, meta, outboxes, ranking, records, schema
     from monitor.store import rejected as refusals
     from monitor.store.writer import is_in_use
     from monitor.times import format_time
@@ -59,7 +59,12 @@ def status(
             )
         if channel and form is Format.TABLE:
             for kind, columns in _RECORD_COLUMNS.items():
-                if latest := records.latest(db, shown[0].id, kind, RECENT):
+                latest = (
+                    commands.of_channel(db, shown[0].id, RECENT)
+                    if kind == "command"
+                    else records.latest(db, shown[0].id, kind, RECENT)
+                )
+                if latest:
                     rows = [readable({key: record[key] for key in columns}) for record in latest]
                     print_table(rows, f"\nLatest {kind}s")
         for stored, standing in zip(shown, standings, strict=True):

@@ -87,13 +87,14 @@ def correct(
 ) -> None:
     """Correct a test; the change goes on record. --specimen and --failed replace the old lists."""
     from monitor.errors import InputError
+    from monitor.lifetests import tables
     from monitor.settings import load_settings
-    from monitor.store import life_tests, schema
+    from monitor.store import schema
 
     if none_failed and failed:
         raise InputError("--none-failed and --failed contradict each other; give one")
     with schema.opened(load_settings(config).state_dir) as db:
-        bench = life_tests.named(db, name).bench
+        bench = tables.named(db, name).bench
     fields = {"test": name, "to": new_name, "start": started, "end": finished, "note": remark}
     lists = {
         "specimens": pairs(specimens, "--specimen"),
@@ -107,12 +108,13 @@ def list_specimens(
     names: Names = None, config: ConfigOption = None, form: FormatOption = Format.TABLE
 ) -> None:
     """Each specimen's running hours and outcome. The CSV adds the conditions, for `lifetest`."""
+    from monitor.lifetests import results, tables
     from monitor.settings import load_settings
-    from monitor.store import life_results, life_tests, schema
+    from monitor.store import schema
 
     with schema.opened(load_settings(config).state_dir) as db:
-        tests = [life_tests.named(db, name) for name in names or ()] or life_tests.oldest_first(db)
-        rows = life_results.specimen_rows(db, tests)
+        tests = [tables.named(db, name) for name in names or ()] or tables.oldest_first(db)
+        rows = results.specimen_rows(db, tests)
     if form is Format.TABLE:
         keys = [key for key in _ON_SCREEN if key == "hours" or any(row[key] for row in rows)]
         rows = [{key: row[key] for key in keys} for row in rows]
@@ -126,13 +128,14 @@ def write_report(
     config: ConfigOption = None,
 ) -> None:
     """Write one self-contained page, to print on A4 and sign."""
+    from monitor.lifetests import tables
     from monitor.settings import load_settings
-    from monitor.store import life_tests, schema
+    from monitor.store import schema
     from monitor.web.life_report import report_of
 
     check_report(report, [config] if config else [])
     with schema.opened(load_settings(config).state_dir) as db:
-        page = report_of(db, [life_tests.named(db, name) for name in names])
+        page = report_of(db, [tables.named(db, name) for name in names])
     page.write(report)
     note(f"wrote {report}")
 

@@ -1,87 +1,128 @@
 """What each of an operator's commands does to one channel, and the answer to it."""
 
-from monitor.daemon import tidying
-from monitor.daemon.keeper import Keeper
-from monitor.daemon.roster import Watched
-from monitor.engine.alarms import severity
-from monitor.engine.interventions import Effect
+from typing import NamedTuple
+
+from monitor.daemon import renaming
+from monitor.daemon.plant import Plant
+from monitor.daemon.roster import LiveChannel
+from monitor.engine.history import Accept, Close, Effect, Entry, Pin, Rebaseline, Vouch
 from monitor.errors import InputError
 from monitor.messages.commands import Command
 from monitor.names import split_name
-from monitor.store import episodes
-from monitor.store.writer import Store
-from monitor.times import MINUTE, format_time
+from monitor.store import episodes, samples
+from monitor.times import FOREVER, MINUTE, format_time
+
+MOST_PINNED = 200_000
+"""Intake waits while a range is read."""
 
 
-def act(store: Store, keeper: Keeper, watched: Watched, command: Command, now: int) -> str:
+class Order(NamedTuple):
+    """A command, and when it was given."""
+
+    command: Command
+    time: int
+    steady: int
+    """The same moment by the steady clock."""
+    blind_from: int | None = None
+    """If it has lain with the broker: from when its author saw nothing, by the steady clock."""
+
+    @property
+    def has_waited(self) -> bool:
+        return self.blind_from is not None
+
+
+def act(plant: Plant, live: LiveChannel, order: Order) -> str:
     """Inside a transaction. Raises InputError, and changes nothing, where it cannot be done."""
-
-    def do(action: str, **more: object) -> Effect:
-        effect = keeper.intervene(watched, {"action": action, **more}, now)
-        if action in ("accept", "rebaseline", "pin"):
-            keeper.journal.forecast(watched, None)
-            episodes.look(store.db, watched.id)
-        return effect
-
+    command = order.command
     match command.action:
         case "acknowledge":
-            return _acknowledge(store, keeper, watched, command, now)
+            return _acknowledge(plant, live, order)
         case "found":
-            return _record_finding(store, watched, command)
-        case "shelve" if command.minutes:
-            do("shelve", until=(until := now + round(command.minutes * MINUTE)))
-            return f"shelved until {format_time(until)}"
+            return _record_finding(plant, live, command)
         case "shelve":
-            do("unshelve")
-            return "no longer shelved"
+            length = round((command.minutes or 0) * MINUTE)
+            plant.book.shelve(live, order.steady, length)
+            plant.end_shelving_if_due(live)
+            until = format_time(order.time + length)
+            return f"shelved until {until}" if length else "no longer shelved"
         case "rebaseline" if command.span:
-            baselines = do("pin", span=command.span).baselines
-            return f"baseline pinned to {sum(each.samples for each in baselines)} samples"
+            return _pin(plant, live, order, *command.span)
         case "rebaseline":
-            do("rebaseline")
-            ungraded = watched.engine.time_to_learn()
+            _change_baseline(plant, live, Rebaseline(now=order.time), live.place_at(order.steady))
+            ungraded = live.engine.time_to_learn()
             return f"a new baseline will be learnt; it is ungraded for {ungraded}"
         case "accept":
-            if watched.engine.between_tests:
-                raise InputError("its bench is between two tests, and it is not being graded")
-            do("accept")
-            return f"accepted as normal, at {watched.engine.ratio:.2f} times the first healthy RMS"
+            return _accept(plant, live, order)
         case "retire":
-            return tidying.retire(keeper, watched, now)
-    return tidying.rename(store, keeper, watched, split_name(command.to or ""), now)
+            plant.grading.enter(
+                live, Close(now=order.time, why="Cleared: the channel was retired.")
+            )
+            plant.roster.set_retired(live, True)
+            plant.journal.withdraw_state(live)
+            return "retired; `export` still has its history, and a new sample brings it back"
+    return renaming.rename(plant, live, split_name(command.to or ""), order.time)
 
 
-def _acknowledge(store: Store, keeper: Keeper, watched: Watched, command: Command, now: int) -> str:
-    meant = [a for a in watched.engine.alarms.standing.values() if command.alarm in (None, a.id)]
+def _change_baseline(plant: Plant, live: LiveChannel, entry: Entry, place: int) -> Effect:
+    effect = plant.grading.enter(live, entry, place)
+    plant.journal.forecast(live, None)
+    episodes.look(plant.db, live.id)
+    return effect
+
+
+def _pin(plant: Plant, live: LiveChannel, order: Order, start: int, end: int) -> str:
+    if samples.count(plant.db, live.id, start, end, MOST_PINNED + 1) > MOST_PINNED:
+        raise InputError(f"that range has over {MOST_PINNED:,} samples: choose a shorter one")
+    known = [sample[:4] for sample in samples.between(plant.db, live.id, start, end, MOST_PINNED)]
+    plant.work.effort += len(known)
+    entry = Pin(now=order.time, samples=known)
+    baselines = _change_baseline(plant, live, entry, live.place_at(order.steady)).baselines
+    return f"baseline pinned to {sum(each.samples for each in baselines)} samples"
+
+
+def _accept(plant: Plant, live: LiveChannel, order: Order) -> str:
+    """It follows the last sample that was seen. Any that an outage holds up are judged by it."""
+    if order.has_waited:
+        raise InputError("the daemon was away when this was given: look again, and send it anew")
+    entry = Accept(now=order.time, rms=live.engine.acceptable_rms(order.time))
+    _change_baseline(plant, live, entry, live.present)
+    return f"accepted as normal, at {live.engine.ratio:.2f} times the first healthy RMS"
+
+
+def _acknowledge(plant: Plant, live: LiveChannel, order: Order) -> str:
+    command, db = order.command, plant.db
+    meant = [
+        kind
+        for kind, known in live.alarms.items()
+        if command.alarm in (None, known.alarm.id) and known.noted < (order.blind_from or FOREVER)
+    ]
     if command.alarm and not meant:
-        found = episodes.with_alarm(store.db, watched.id, command.alarm)
+        found = episodes.with_alarm(db, live.id, command.alarm)
         if found is None:
             raise InputError(f"it has had no alarm {command.alarm}; `status` shows its alarms")
-        if found[2] and (present := watched.engine.alarms.standing.get(found[1])):
+        if found.is_open:
+            present = live.alarms[found.kind].alarm
             raise InputError(
-                f"that alarm has changed since, and is now {present.id}: {present.message}"
+                f"that alarm has changed since, and is now {present.id}: {present.event.message}"
             )
-    seen = {alarm.kind: severity(alarm) for alarm in meant}
-    body = {"action": "acknowledge", "by": command.by, "seen": seen}
-    count = keeper.intervene(watched, body, now).acknowledged
-    for kind in seen:
-        episodes.acknowledge(store.db, watched.id, kind, now, command.by, command.note)
-        keeper.journal.notices.acknowledged(watched, kind)
-    if (
-        not (command.alarm and meant)
-        and episodes.look(store.db, watched.id, command.note)
-        and not count
-    ):
+    count = sum(
+        plant.book.acknowledge(live, kind, order.time, command.by, command.note) for kind in meant
+    )
+    if "sensor" in meant and live.engine.doubts:
+        plant.grading.enter(live, Vouch(now=order.time, cause=live.engine.doubts[-1]))
+    covers_the_past = not (command.alarm and meant) and not order.has_waited
+    looked = covers_the_past and episodes.look(db, live.id, command.note)
+    if count:
+        return f"{count} alarm{'s' * (count != 1)} acknowledged"
+    if looked:
         return "its past S4 is marked as looked at"
-    if not count:
-        return "it has been acknowledged already" if meant else "no alarm to acknowledge"
-    return f"{count} alarm{'s' * (count != 1)} acknowledged"
+    return "it has been acknowledged already" if meant else "no alarm to acknowledge"
 
 
-def _record_finding(store: Store, watched: Watched, command: Command) -> str:
-    found = episodes.with_alarm(store.db, watched.id, command.alarm)
+def _record_finding(plant: Plant, live: LiveChannel, command: Command) -> str:
+    found = episodes.with_alarm(plant.db, live.id, command.alarm)
     if found is None or command.finding is None:
         raise InputError(f"it has had no alarm {command.alarm or 'yet'}; `alarms` lists them")
-    episodes.record_finding(store.db, found[0], command.finding, command.by, command.note)
-    episodes.look(store.db, watched.id)
-    return f"{command.finding.replace('_', ' ')} recorded for its {found[1]} alarm"
+    episodes.record_finding(plant.db, found.episode, command.finding, command.by, command.note)
+    episodes.look(plant.db, live.id)
+    return f"{command.finding.replace('_', ' ')} recorded for its {found.kind} alarm"

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import structlog
 
-from monitor import clock
-from monitor.daemon.keeper import Keeper
-from monitor.daemon.roster import Key, Watched
+from monitor.daemon.plant import Plant
+from monitor.daemon.roster import LiveChannel
 from monitor.method.forecast import HISTORY, forecast_series
 from monitor.method.stage_comparison import compare_segment
 from monitor.settings import Settings
 from monitor.store import comparisons, samples, schema
+from monitor.store.channels import Key
 from monitor.store.writer import Store
 
 # The share of one core that the analyses may take, and so of the samples that can meet one under
@@ -35,11 +35,11 @@ class Analyst(threading.Thread):
         self,
         settings: Settings,
         store: Store,
-        keeper: Keeper,
+        plant: Callable[[], Plant],
         post: Callable[[Callable[[], None]], None],
     ) -> None:
         super().__init__(name="analysis", daemon=True)
-        self._settings, self._store, self._keeper, self._post = settings, store, keeper, post
+        self._settings, self._store, self._plant, self._post = settings, store, plant, post
         self._fresh_samples: dict[Key, int] = {}
         self._due: dict[Key, int] = {}
         self._due_lock = threading.Lock()
@@ -51,13 +51,13 @@ class Analyst(threading.Thread):
         """Intake has a backlog."""
         self._quiet_at = time.monotonic() + 1
 
-    def heard(self, watched: Watched) -> None:
+    def heard(self, live: LiveChannel) -> None:
         """A sample of this channel was committed."""
-        fresh = self._fresh_samples[watched.key] = self._fresh_samples.get(watched.key, 0) + 1
+        fresh = self._fresh_samples[live.key] = self._fresh_samples.get(live.key, 0) + 1
         if fresh >= self._settings.analysis.forecast_every:
-            self._fresh_samples[watched.key] = 0
+            self._fresh_samples[live.key] = 0
             with self._due_lock:
-                self._due[watched.key] = watched.id
+                self._due[live.key] = live.id
 
     def run(self) -> None:
         pause = PAUSE
@@ -88,8 +88,8 @@ class Analyst(threading.Thread):
 
     def _keep_comparison(self, job: int, key: Key, body: Body | None) -> None:
         comparisons.clear_through(self._store.db, job)
-        if body and (watched := self._keeper.channel(key, clock.now())):
-            self._keeper.journal.stages(watched, body)
+        if body and (live := self._plant().named(key)):
+            self._plant().journal.stages(live, body)
 
     def _forecast(self, db: sqlite3.Connection) -> None:
         with self._due_lock:
@@ -127,5 +127,5 @@ class Analyst(threading.Thread):
         return {"time": origin, "threshold": threshold, "steps": steps}
 
     def _keep_forecast(self, key: Key, body: Body | None) -> None:
-        if watched := self._keeper.channel(key, clock.now()):
-            self._keeper.journal.forecast(watched, body)
+        if live := self._plant().named(key):
+            self._plant().journal.forecast(live, body)

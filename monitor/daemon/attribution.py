@@ -2,11 +2,14 @@
 
 import time
 
-from monitor.daemon.keeper import Keeper
-from monitor.daemon.roster import Key, Watched
-from monitor.engine.parts import attribute
+from monitor import clock
+from monitor.daemon.plant import Plant
+from monitor.daemon.roster import LiveChannel
+from monitor.daemon.work import Job
+from monitor.engine.history import Attribute
+from monitor.engine.parts import Verdict, attribute
 from monitor.store import samples
-from monitor.store.writer import Store
+from monitor.store.channels import Key
 
 # Seconds. In a bench's first backlog, the channel that has the fault may be the last to appear.
 NEWCOMERS_WITHIN = 3.0
@@ -15,40 +18,43 @@ NEWCOMERS_WITHIN = 3.0
 class Attribution:
     """Every method is called inside a transaction."""
 
-    def __init__(self, store: Store, keeper: Keeper) -> None:
-        self._keeper = keeper
+    def __init__(self, plant: Plant) -> None:
+        self._plant = plant
         self._benches: dict[str, set[Key]] = {}
-        for key in samples.with_evidence(store.db):
+        for key in samples.with_evidence(plant.db):
             self._benches.setdefault(key[0], set()).add(key)
         self._not_before = dict.fromkeys(self._benches, 0.0)
         """The benches that are to be looked at again, and from when."""
+        self._latest: dict[Key, Verdict] = {}
+        """A verdict that says the same as the last is no entry, but has newer figures."""
 
-    def heard(self, watched: Watched, now: int, late: bool) -> None:
+    def heard(self, live: LiveChannel, now: int, late: bool) -> None:
         """A sample has brought evidence."""
-        bench = watched.key[0]
-        if watched.key not in (keys := self._benches.setdefault(bench, set())):
-            keys.add(watched.key)
+        bench = live.key[0]
+        if live.key not in (keys := self._benches.setdefault(bench, set())):
+            keys.add(live.key)
             self._not_before[bench] = time.monotonic() + NEWCOMERS_WITHIN
         if late:
             self._not_before.setdefault(bench, 0.0)
         elif bench not in self._not_before:
             self._decide(bench, now)
 
-    def catch_up(self, now: int) -> None:
+    def job(self) -> Job:
         for bench, due in list(self._not_before.items()):
-            if time.monotonic() >= due and self._decide(bench, now):
+            if time.monotonic() >= due and self._decide(bench, clock.now()):
                 del self._not_before[bench]
+            yield
 
     def _decide(self, bench: str, now: int) -> bool:
         """False while one of its channels waits to be graded anew."""
-        keeper, findings, watching = self._keeper, {}, {}
-        for key in self._benches[bench] - keeper.roster.retired:
-            if watched := keeper.roster.loaded.get(key) or keeper.channel(key, now):
-                if watched.kept.regrade_from is not None:
+        plant, findings, watching = self._plant, {}, {}
+        for key in self._benches[bench] - plant.roster.retired:
+            if live := plant.roster.loaded.get(plant.roster.ids.get(key, 0)) or plant.named(key):
+                if live.notes.regrade_from is not None:
                     self._not_before.setdefault(bench, 0.0)
                     return False
-                watching[key[1]] = watched
-        engines = {name: watched.engine for name, watched in watching.items()}
+                watching[key[1]] = live
+        engines = {name: live.engine for name, live in watching.items()}
         if not any(
             e.verdict[:2] != (None, None) or (e.parts and e.parts.part) for e in engines.values()
         ):
@@ -58,14 +64,22 @@ class Attribution:
                 findings[name] = finding
         newest = max((finding.time for finding in findings.values()), default=0)
         for name, finding in findings.items():
-            if not engines[name].is_reporting:  # stopped or silent, and so not waited for
+            # One that is stopped or silent is not waited for.
+            if engines[name].stopped_since is not None or _is_silent(watching[name]):
                 findings[name] = finding._replace(time=newest, clipped=False)
-        verdicts = attribute(findings, {name: engine.verdict for name, engine in engines.items()})
-        for name, verdict in sorted(verdicts.items()):
-            if verdict[:2] != engines[name].verdict[:2]:
-                keeper.intervene(
-                    watching[name], {"action": "attribute", "verdict": verdict}, now, dated=False
-                )
-            else:
-                engines[name].attribute(verdict)
+        before = {name: self._last_verdict(live) for name, live in watching.items()}
+        for name, verdict in sorted(attribute(findings, before).items()):
+            self._latest[bench, name] = verdict
+            if verdict[:2] != before[name][:2] and (live := plant.named((bench, name))):
+                plant.grading.enter(live, Attribute(now=now, verdict=verdict))
         return True
+
+    def _last_verdict(self, live: LiveChannel) -> Verdict:
+        entered = live.engine.verdict
+        latest = self._latest.get(live.key, entered)
+        return latest if latest[:2] == entered[:2] else entered
+
+
+def _is_silent(live: LiveChannel) -> bool:
+    known = live.alarms.get("no_data")
+    return known is not None and known.alarm.place == live.last_time

@@ -1,5 +1,7 @@
 """How far to believe the PC's clock, where a wrong date would cost samples."""
 
+import time
+
 import structlog
 
 from monitor.store import meta
@@ -19,7 +21,7 @@ log = structlog.get_logger()
 
 class Calendar:
     def __init__(self, store: Store, now: int) -> None:
-        self._store, self._doubted = store, 0
+        self._store, self._doubted, self._looked_at = store, 0, time.monotonic()
         self._latest: int = meta.recall(store.db, "latest date", now)
         self.aged: int = meta.recall(store.db, "aged", now)
         """The date for retention. It runs at twice the speed at most, so a leap erases nothing."""
@@ -38,11 +40,12 @@ class Calendar:
 
     def each_minute(self, now: int) -> None:
         """Inside a transaction."""
+        passed, self._looked_at = time.monotonic() - self._looked_at, time.monotonic()
         self._doubted = self._doubted + 1 if now < self._latest - TOLERANCE else 0
         if self._doubted == 1:
             log.warning("the PC's clock has gone back", minutes=(self._latest - now) // MINUTE)
         if not 0 < self._doubted <= LONGEST_DOUBT:
             self._latest = now
-            self.aged = min(now, self.aged + 2 * MINUTE)
+            self.aged = min(now, self.aged + 2 * max(MINUTE, round(1000 * passed)))
         meta.remember(self._store.db, "latest date", self._latest)
         meta.remember(self._store.db, "aged", self.aged)

@@ -3,28 +3,28 @@
 import sqlite3
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Iterator
-from itertools import islice
+from collections.abc import Callable
 from typing import NamedTuple
 
 import structlog
 
 from monitor import clock
-from monitor.daemon import retention
+from monitor.daemon import inbox, retention, work
 from monitor.daemon.attribution import Attribution
 from monitor.daemon.backfill import backfill
+from monitor.daemon.calendar import Calendar
+from monitor.daemon.clocks import Clocks
+from monitor.daemon.deafness import Deafness
 from monitor.daemon.intake import Intake
-from monitor.daemon.keeper import Keeper
 from monitor.daemon.operators import Operators, is_command
-from monitor.daemon.roster import Watched
-from monitor.daemon.timers import Timers
+from monitor.daemon.plant import Plant
+from monitor.daemon.roster import LiveChannel
 from monitor.errors import ServiceError
 from monitor.mqtt.subscriber import Delivery
 from monitor.settings import Settings
 from monitor.store import meta
 from monitor.store.writer import Store
 
-LOADED_PER_COMMIT = 20
 # Posted work rather shares a sample's flush to disk than makes one wait for its own.
 POSTED_WAITS = 0.1
 RETRY_AFTER = 1.0
@@ -39,8 +39,8 @@ log = structlog.get_logger()
 class Committed(NamedTuple):
     deliveries: list[Delivery]
     """These may now be acknowledged."""
-    changed: list[Watched]
-    fed: list[Watched]
+    changed: list[LiveChannel]
+    fed: list[LiveChannel]
     """Once for each sample that was graded."""
 
 
@@ -51,11 +51,14 @@ class _Indigestible(Exception):
 class Committer:
     def __init__(self, store: Store, settings: Settings) -> None:
         self._store, self._settings = store, settings
-        self.keeper = Keeper(store, settings)
-        self.attribution = Attribution(store, self.keeper)
-        self.intake = Intake(store, settings, self.keeper, self.attribution)
-        self.operators = Operators(store, settings, self.keeper, self.intake.reject)
-        self.timers = Timers(store, self.keeper)
+        self.clocks, self.calendar = Clocks(store.db), Calendar(store, clock.now())
+        self._assemble()
+        self.caught_up = True
+        """Whether all that the broker had for the daemon has come."""
+        self.away_until: int | None = None
+        """When the connection was made, for as long as what was queued before may be arriving."""
+        self.congested = False
+        """Whether alarms wait for the broker. Bulk work would put more before the next one."""
         self.held: list[Delivery] = []
         self.counts: Counter[str] = Counter()
         self.problem: str | None = None
@@ -63,7 +66,14 @@ class Committer:
         self._faults: dict[Delivery, str] = {}
         self._retry_at = self._minute_at = self._prune_at = self._log_refusal_at = 0.0
         self._committed_at = 0.0
-        self._pruning: Iterator[None] = iter(())
+        self._is_spoilt = False
+
+    def _assemble(self) -> None:
+        """After a rollback, all that is in memory may be ahead of the store, and is made anew."""
+        self.plant = plant = Plant(self._store, self._settings, self.clocks)
+        self._attribution, self._deafness = Attribution(plant), Deafness(plant)
+        self.intake = Intake(plant, self.calendar, self._attribution, self._deafness)
+        self.operators = Operators(plant, self.calendar, self.intake.reject)
 
     def post(self, work: Callable[[], object]) -> None:
         """Run `work` in the next transaction, and again if that fails. Safe from any thread."""
@@ -73,7 +83,7 @@ class Committer:
     def pending(self) -> bool:
         now = time.monotonic()
         posted = self._posted and now >= self._committed_at + POSTED_WAITS
-        own = self.keeper.roster.waiting or self.keeper.regrading.pending
+        own = self._is_spoilt or (not self.congested and self.plant.is_due(self.caught_up))
         return bool(self.held or posted or own) and now >= self._retry_at
 
     @property
@@ -85,62 +95,78 @@ class Committer:
         self, with_chores: bool, at_once: Callable[[], None] = lambda: None
     ) -> Committed | None:
         """None if nothing was stored, and all is to be tried again. `at_once` precedes the log."""
-        intake, roster, posted = self.intake, self.keeper.roster, len(self._posted)
-        intake.counts, intake.fed, intake.last_refusal = Counter(), [], None
+        posted = len(self._posted)
         try:
-            if self.problem or self._faults:
-                roster.list_stored()
+            if self._is_spoilt:
+                self._assemble()
+            self._is_spoilt = True
+            self.intake.counts, self.intake.fed, self.intake.last_refusal = Counter(), [], None
             with self._store.transaction():
                 self._store.after_commit(at_once)
-                if self.problem:  # an empty transaction would prove nothing
-                    meta.remember(self._store.db, "recovered", clock.now())
-                for index in range(posted):
-                    self._posted[index]()
-                for delivery in self.held:
-                    self._take(delivery)
-                for key in list(islice(roster.waiting, LOADED_PER_COMMIT)):
-                    self.keeper.channel(key, clock.now())
-                if self.keeper.regrading.pending:
-                    self.keeper.regrading.work()
-                if with_chores:
-                    self._chores()
-                roster.save_touched()
-        except (sqlite3.OperationalError, _Indigestible) as error:
-            self.keeper.regrading.abandon()
-            roster.forget_touched()
-            if isinstance(error, sqlite3.OperationalError):
-                self._store_failed(error)
+                taken, changed = self._transact(posted, with_chores)
+        except sqlite3.OperationalError as error:
+            self._store_failed(error)
             return None
+        except _Indigestible:
+            return None
+        self._is_spoilt = False
         for _ in range(posted):
             self._posted.popleft()
-        return self._succeeded()
+        return self._succeeded(taken, changed)
+
+    def _transact(self, posted: int, with_chores: bool) -> tuple[int, list[LiveChannel]]:
+        """Returns how many of the held messages it took, and the channels that it touched."""
+        plant, db = self.plant, self._store.db
+        changes, taken = db.total_changes, 0
+        if self.problem:  # an empty transaction would prove nothing
+            meta.remember(db, "recovered", clock.now())
+        for index in range(posted):
+            self._posted[index]()
+        enough = plant.work.effort + work.INTAKE_BUDGET
+        while taken < len(self.held) and plant.work.effort < enough:
+            self._take(self.held[taken])
+            taken += 1
+        if with_chores:
+            self._add_chores()
+        if with_chores or not self.congested:
+            plant.do_work(self.caught_up and taken == len(self.held))
+        changed = plant.save_touched()
+        self.operators.queue_replies()
+        self.clocks.note(at_once=db.total_changes > changes)
+        return taken, changed
 
     def _take(self, delivery: Delivery) -> None:
         if self._faults and delivery in self._faults:
             self.intake.reject(delivery, self._faults[delivery])
             return
         try:
-            (self.operators if is_command(delivery.topic) else self.intake).take(delivery)
+            if is_command(delivery.topic):
+                self.operators.take(delivery, self.away_until)
+            else:
+                self.intake.take(delivery)
         except (sqlite3.Error, ServiceError):
             raise
         except Exception as error:
-            # The broker would bring it again after every restart, and no channel be watched.
+            # The broker would bring it again after every restart, and no channel be live.
             log.exception("a message could not be handled; please report this")
             self._faults[delivery] = f"bearing-monitor failed on it ({error!r}); please report this"
             raise _Indigestible from error
 
-    def _chores(self) -> None:
-        self.timers.fire(clock.now())
-        self.attribution.catch_up(clock.now())
-        self.keeper.journal.notices.release_due(clock.now())
+    def _add_chores(self) -> None:
+        """Once a second."""
+        plant, queue = self.plant, self.plant.work
+        queue.add("attribution", self._attribution.job())
+        queue.add("deafness", self._deafness.job())
+        if self._settings.influx:
+            queue.add("backfill", backfill(self._store, queue))
+        for request in inbox.waiting(self._store):
+            queue.add(request, inbox.job(self._store, queue, request))
         if time.monotonic() >= self._minute_at:
             self._minute_at = time.monotonic() + 60
-            self.intake.calendar.each_minute(clock.now())
-        if self._settings.influx:
-            backfill(self._store)
-        if next(self._pruning, True) and time.monotonic() >= self._prune_at:
-            self._pruning = retention.prune(self._store, self._settings, self.intake.calendar.aged)
+            self.calendar.each_minute(clock.now())
+        if time.monotonic() >= self._prune_at:
             self._prune_at = time.monotonic() + PRUNE_EVERY
+            queue.add("retention", retention.prune(plant, self.calendar.aged))
 
     def _store_failed(self, error: sqlite3.OperationalError) -> None:
         if error.sqlite_errorcode == sqlite3.SQLITE_ERROR:
@@ -153,19 +179,18 @@ class Committer:
             )
             log.error("store problem", problem=self.problem)
 
-    def _succeeded(self) -> Committed:
+    def _succeeded(self, taken: int, changed: list[LiveChannel]) -> Committed:
         intake, self._committed_at = self.intake, time.monotonic()
         if self.problem:
             self.problem = None
             log.info("the store works again")
         self.counts.update(intake.counts)
-        for watched in intake.fed:
-            self.timers.heard(watched.key)
         if intake.last_refusal and time.monotonic() >= self._log_refusal_at:
             self._log_refusal_at = time.monotonic() + REFUSALS_LOGGED_EVERY
             topic, reason = intake.last_refusal
             log.warning("rejected", topic=topic, reason=reason, so_far=self.counts["rejected"])
-        done = Committed(self.held, list(self.keeper.roster.touched), intake.fed)
-        self.held, self._faults = [], {}
-        self.keeper.roster.touched.clear()
+        done = Committed(self.held[:taken], changed, intake.fed)
+        del self.held[:taken]
+        if not self.held:
+            self._faults.clear()
         return done

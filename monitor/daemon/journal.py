@@ -1,6 +1,6 @@
 """Where each thing that the engine says goes: the store's tables and the two outboxes."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -8,148 +8,129 @@ import numpy as np
 import structlog
 from numpy.typing import NDArray
 
-from monitor.daemon.notices import Notices
-from monitor.daemon.roster import Watched
-from monitor.engine import wording
-from monitor.engine.catching_up import NO_ALARM_AFTER_ALL
+from monitor.daemon.roster import LiveChannel
 from monitor.engine.records import Baseline, Event, Reading, Sample, Segment
-from monitor.messages.life_tests import LifeTest
+from monitor.lifetests import membership
+from monitor.lifetests.points import life_test_points
+from monitor.lifetests.record import LifeTest
 from monitor.messages.outgoing import AlarmMessage
-from monitor.messages.points import evidence_point, life_test_points, record_points, sample_points
+from monitor.messages.points import evidence_point, record_points, sample_points
 from monitor.messages.topics import channel_topic
 from monitor.settings import Settings
-from monitor.store import channels, comparisons, episodes, life_tests, outboxes, records, samples
+from monitor.store import channels, comparisons, outboxes, records, samples
+from monitor.store.news import Alarm
 from monitor.store.writer import Store
 
-# An S4 that ends so has not gone quiet: there never was one to inspect.
-_RETRACTIONS = (wording.WAS_IDLE, NO_ALARM_AFTER_ALL)
-
 log = structlog.get_logger()
+
+
+def _body(live: LiveChannel, alarm: Alarm) -> dict[str, Any]:
+    published = alarm.event._asdict()
+    del published["cause"], published["since"]
+    return {"id": alarm.id} | published | live.labels
+
+
+def message_of(live: LiveChannel, alarm: Alarm) -> AlarmMessage:
+    bench, channel = live.key
+    return AlarmMessage(bench=bench, channel=channel, unit=live.unit, **_body(live, alarm))
 
 
 class Journal:
     """Every method is called inside a transaction."""
 
-    def __init__(
-        self, store: Store, settings: Settings, in_alarm_beside: Callable[[Watched], list[Watched]]
-    ) -> None:
-        self._store, self._in_alarm_beside = store, in_alarm_beside
-        self.notices = Notices(store, settings)
+    def __init__(self, store: Store, settings: Settings) -> None:
+        self._store = store
         self._to_influx = settings.influx is not None
         self._analysed = settings.analysis.enabled
 
     def sample(
-        self, watched: Watched, sample: Sample, reading: Reading, features: dict[str, float] | None
+        self, live: LiveChannel, sample: Sample, reading: Reading, features: dict[str, float] | None
     ) -> bool:
         """False for a repeat of a stored sample, which changes nothing."""
-        if not samples.add(self._store.db, watched.id, sample, reading, features):
+        if not samples.add(self._store.db, live.id, sample, reading, features, int(live.heard)):
             return False
         if self._to_influx:
-            self._store.points += sample_points(watched.tags, reading, sample.rpm, features)
+            self._store.points += sample_points(live.tags, reading, sample.rpm, features)
             if sample.evidence:
-                self._store.points.append(
-                    evidence_point(watched.tags, sample.time, sample.evidence)
-                )
-        elif not watched.unqueued or reading.status is None:
-            self._note_unqueued(watched, sample.time)
+                self._store.points.append(evidence_point(live.tags, sample.time, sample.evidence))
+        elif not live.unqueued or reading.status is None:
+            self._note_unqueued(live, sample.time)
         return True
 
-    def _note_unqueued(self, watched: Watched, time: int) -> None:
-        channels.note_unqueued(self._store.db, watched.id, time)
-        watched.unqueued = True
+    def _note_unqueued(self, live: LiveChannel, time: int) -> None:
+        channels.note_unqueued(self._store.db, live.id, time)
+        live.unqueued = True
 
-    def record(
-        self, watched: Watched, kind: str, time: int, body: dict[str, Any], key: str | None = None
-    ) -> None:
-        records.add(self._store.db, watched.id, kind, time, body, key)
+    def record(self, live: LiveChannel, kind: str, time: int, body: dict[str, Any]) -> None:
+        records.add(self._store.db, live.id, kind, time, body)
         if self._to_influx:
-            self._store.points += record_points(kind, watched.tags, body, time)
+            self._store.points += record_points(kind, live.tags, body, time)
         else:
-            self._note_unqueued(watched, time)
+            self._note_unqueued(live, time)
 
-    def events(self, watched: Watched, events: Iterable[Event], by_command: bool = False) -> None:
-        for event in events:
-            if event.kind == "level" and event.active and (word := self._neighbours(watched)):
-                event = event._replace(message=f"{event.message} {word}")
-            bench, channel = watched.key
-            body = event._asdict() | watched.labels
-            message = AlarmMessage(bench=bench, channel=channel, unit=watched.unit, **body)
-            topic = channel_topic(watched.name, "alarm")
-            outboxes.queue_message(self._store.db, topic, message.model_dump_json())
-            self.record(watched, "alarm", self._place(watched, event), body)
-            dealt_with = by_command or event.message in _RETRACTIONS
-            episodes.follow(self._store.db, watched.id, event, dealt_with)
-            self.notices.consider(watched, message)
-            watched.call_for_checkpoint()
-            say = log.warning if event.active else log.info
-            self._store.after_commit(
-                partial(say, event.message, channel=watched.name, kind=event.kind, id=event.id)
-            )
+    def alarm(self, live: LiveChannel, alarm: Alarm) -> None:
+        """An event for the alarm topic."""
+        event, payload = alarm.event, message_of(live, alarm).model_dump_json()
+        outboxes.queue_message(self._store.db, channel_topic(live.name, "alarm"), payload)
+        self.record(live, "alarm", self._time_of_point(live, event), _body(live, alarm))
+        say = log.warning if event.active else log.info
+        self._store.after_commit(
+            partial(say, event.message, channel=live.name, kind=event.kind, id=alarm.id)
+        )
 
-    def _neighbours(self, watched: Watched) -> str | None:
-        ratios = {w.key[1]: w.engine.ratio or 0 for w in (watched, *self._in_alarm_beside(watched))}
-        return wording.worst_of_bench(ratios, watched.key[1]) if len(ratios) > 1 else None
-
-    def baselines(self, watched: Watched, baselines: Iterable[Baseline]) -> None:
+    def baselines(self, live: LiveChannel, baselines: Iterable[Baseline]) -> None:
         for baseline in baselines:
-            self.record(watched, "baseline", baseline.time, baseline._asdict())
+            self.record(live, "baseline", baseline.time, baseline._asdict())
 
     def missing(
-        self, watched: Watched, since: int, baselines: list[Baseline], segments: list[Segment]
+        self, live: LiveChannel, since: int, baselines: list[Baseline], segments: list[Segment]
     ) -> None:
         """Keep those of a regrading's baselines and segments that nothing published stands for."""
         db = self._store.db
         if baselines:
-            had = {
-                body["version"] for body in records.latest(db, watched.id, "baseline", since=since)
-            }
-            self.baselines(watched, (each for each in baselines if each.version not in had))
+            had = records.numbers_since(db, live.id, "baseline", "version", since)
+            self.baselines(live, (each for each in baselines if each.version not in had))
         if segments:
-            had = {
-                body["number"] for body in records.latest(db, watched.id, "segment", since=since)
-            }
+            had = records.numbers_since(db, live.id, "segment", "number", since)
             for segment in (each for each in segments if each.number not in had):
-                self.segment(watched, segment)
+                self.segment(live, segment)
 
-    def withdraw_state(self, watched: Watched) -> None:
-        outboxes.queue_message(self._store.db, channel_topic(watched.name, "state"), "")
+    def withdraw_state(self, live: LiveChannel) -> None:
+        outboxes.queue_message(self._store.db, channel_topic(live.name, "state"), "")
 
-    def _place(self, watched: Watched, event: Event) -> int:
-        """The time of an alarm's point: after the one before, so that the last point is true.
+    def _time_of_point(self, live: LiveChannel, event: Event) -> int:
+        """After the one before, so that the last point is true.
 
         A timer or an operator dates an event by the clock, and a delayed sample by its own time.
         """
-        before = records.last_alarm_time(self._store.db, watched.id, event.kind)
+        before = records.last_alarm_time(self._store.db, live.id, event.kind)
         return event.time if before is None else max(event.time, before + 1)
 
-    def segment(self, watched: Watched, segment: Segment) -> None:
-        self.record(watched, "segment", segment.time, segment._asdict())
+    def segment(self, live: LiveChannel, segment: Segment) -> None:
+        self.record(live, "segment", segment.time, segment._asdict())
         if self._analysed:
-            comparisons.add(
-                self._store.db, watched.id, segment, self._healthy_stage(watched, segment)
-            )
+            comparisons.add(self._store.db, live.id, segment, self._healthy_stage(live, segment))
 
-    def _healthy_stage(self, watched: Watched, segment: Segment) -> NDArray[np.float64]:
+    def _healthy_stage(self, live: LiveChannel, segment: Segment) -> NDArray[np.float64]:
         """In a life test its first healthy stage, as in the paper; otherwise the baseline."""
-        db, size = self._store.db, watched.engine.parameters.segment
-        for test in life_tests.of_channel(db, watched.id):
-            start, end = life_tests.span(test)
+        db, size = self._store.db, live.engine.parameters.segment
+        for *_, start, end in membership.of_channel(db, live.id):
             if start <= segment.time <= end and (
-                first := samples.first_healthy(db, watched.id, start, segment.time, size)
+                first := samples.first_healthy(db, live.id, start, segment.time, size)
             ):
                 return np.array(first)
-        return watched.engine.intrinsic_series()
+        return live.engine.intrinsic_series()
 
     def life_test(self, test: LifeTest, valid: bool = True) -> None:
         if self._to_influx and not test.imported:
             self._store.points += life_test_points(test, valid)
 
-    def stages(self, watched: Watched, body: dict[str, Any]) -> None:
-        self.record(watched, "stages", body["time"], body)
-        channels.set_stages(self._store.db, watched.id, body)
+    def stages(self, live: LiveChannel, body: dict[str, Any]) -> None:
+        self.record(live, "stages", body["time"], body)
+        channels.set_stages(self._store.db, live.id, body)
 
-    def forecast(self, watched: Watched, body: dict[str, Any] | None) -> None:
+    def forecast(self, live: LiveChannel, body: dict[str, Any] | None) -> None:
         """Only the latest is kept here; InfluxDB has them all. None withdraws it."""
-        channels.set_forecast(self._store.db, watched.id, body)
+        channels.set_forecast(self._store.db, live.id, body)
         if body and self._to_influx:
-            self._store.points += record_points("forecast", watched.tags, body, body["time"])
+            self._store.points += record_points("forecast", live.tags, body, body["time"])

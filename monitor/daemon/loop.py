@@ -23,6 +23,7 @@ from monitor.daemon.notice_target import Target
 from monitor.daemon.publisher import Publisher
 from monitor.daemon.watchdog import Watchdog
 from monitor.errors import ServiceError
+from monitor.lifetests import tables
 from monitor.messages.commands import Command, Reply
 from monitor.messages.health import Health
 from monitor.messages.outgoing import StatusMessage
@@ -30,7 +31,7 @@ from monitor.messages.topics import COMMAND_TOPICS, status_topic
 from monitor.mqtt.link import BrokerLink, Session
 from monitor.settings import Settings
 from monitor.settings.connections import HttpSettings
-from monitor.store import meta, notices, outboxes, schema
+from monitor.store import ledger, meta, notices, outboxes, schema
 from monitor.store.writer import Store
 from monitor.topic_filters import widest
 
@@ -39,6 +40,8 @@ IDLE_AFTER = 0.003
 BACKLOG_MESSAGES = 10
 # After a batch of a backlog, the next may wait this long for its acknowledgement to arrive.
 BACKLOG_LULL = 0.05
+# Seconds after connecting, within which the broker begins to hand over what it has queued.
+QUEUE_BEGINS_WITHIN = 2.0
 STATUS_EVERY = 60
 STOP_GRACE = 5.0
 
@@ -57,7 +60,8 @@ class Daemon:
         self._stopping = False
         self._noted_problems: list[str] | None = None
         self._last_turn, self._busy_turns = time.monotonic(), 0
-        self._lull_until = 0.0
+        self._lull_until = self._connected_at = 0.0
+        self._connection: int | None = None
         self._announced: tuple[int, list[str], float] = (0, [], 0.0)
 
     def __enter__(self) -> Self:
@@ -74,21 +78,20 @@ class Daemon:
 
     def _assemble(self) -> None:
         settings, store = self.settings, self._store
-        self._committer = Committer(store, settings)
-        keeper, post = self._committer.keeper, self._committer.post
-        self._roster, self._backlog = keeper.roster, outboxes.backlog(store.db)
+        self._committer = committer = Committer(store, settings)
+        post, self._backlog = committer.post, outboxes.backlog(store.db)
         self._topics = widest([*settings.sample_topics, COMMAND_TOPICS])
         self._link: BrokerLink | EmbeddedBroker = (
             self._outside_link()
             if settings.mqtt.url
             else EmbeddedBroker(settings.mqtt, self._topics, store, post)
         )
-        self._publisher = Publisher(store, self._link, self._roster, post)
+        self._publisher = Publisher(store, self._link, lambda: committer.plant.roster, post)
         self._watchdog = Watchdog()
-        self._analyst = Analyst(settings, store, keeper, post)
+        self._analyst = Analyst(settings, store, lambda: committer.plant, post)
         self._targets = [Target(table) for table in settings.notify]
         post(partial(self._drop_orphaned_notices, [target.name for target in self._targets]))
-        post(keeper.life_tests_to_influx)
+        post(self._write_life_tests)
         self._sender = None
         if settings.influx:
             from monitor.daemon.influx_outbox import PointSender  # a third of the start-up time
@@ -96,8 +99,14 @@ class Daemon:
             self._sender = PointSender(settings.influx, store, post)
 
     def _drop_orphaned_notices(self, names: list[str]) -> None:
+        ledger.drop_all_but(self._store.db, names)
         if count := notices.drop_all_but(self._store.db, names):
             log.warning("dropped notifications whose [[notify]] table is gone", count=count)
+
+    def _write_life_tests(self) -> None:
+        """At each start, as an InfluxDB may have been added since."""
+        for test in tables.oldest_first(self._store.db):
+            self._committer.plant.journal.life_test(test)
 
     def _outside_link(self) -> BrokerLink:
         settings, db = self.settings, self._store.db
@@ -165,7 +174,7 @@ class Daemon:
             influx.url if influx else None,
             self._sender.problem if self._sender else None,
             self._committer.problem,
-            len(self._roster),
+            len(self._committer.plant.roster),
             counts["accepted"],
             counts["repeated"],
             counts["late"],
@@ -179,9 +188,12 @@ class Daemon:
         """Run a command from another thread, and wait for its answer."""
         outcome: Future[Reply] = Future()
 
-        def execute() -> None:
-            reply = self._committer.operators.execute((bench, channel), command, clock.now())
+        def answer(reply: Reply) -> None:
             self._store.after_commit(partial(outcome.set_result, reply))
+
+        def execute() -> None:
+            operators = self._committer.operators
+            operators.execute((bench, channel), operators.order(command, clock.now()), answer)
 
         message = self._committer.problem
         if message is None:
@@ -203,20 +215,23 @@ class Daemon:
         """Returns whether messages came."""
         self._watchdog.missed = 0
         committer, link = self._committer, self._link
+        # What the last turn had no time for goes first, and the rest stays with the broker.
+        is_behind = bool(committer.held) and not committer.problem
         eager = self._publisher.busy or committer.pending
-        deliveries = link.poll(IDLE_AFTER if eager else TICK, accepting=not committer.flooded)
+        timeout = IDLE_AFTER if eager else TICK
+        deliveries = [] if is_behind else link.poll(timeout, accepting=not committer.flooded)
         committer.held += deliveries
-        self._busy_turns = self._busy_turns + 1 if len(deliveries) >= BACKLOG_MESSAGES else 0
-        if self._busy_turns:
+        is_busy = is_behind or len(deliveries) >= BACKLOG_MESSAGES
+        self._busy_turns = self._busy_turns + 1 if is_busy else 0
+        if is_busy:
             self._analyst.give_way()
         before, self._last_turn = self._last_turn, time.monotonic()
-        # One busy turn is a burst. More are a backlog, in which a channel's sample may be waiting.
-        if link.online and not committer.problem and self._busy_turns < 2:
-            committer.timers.advance(self._last_turn - before)
+        self._note_listening()
         second = int(self._last_turn) > int(before)
         if second or committer.pending:
             self._commit(with_chores=second)
         self._publisher.send_outbox()
+        committer.congested = self._publisher.congested
         self._catch_up()
         if self._busy_turns:
             self._lull_until = time.monotonic() + BACKLOG_LULL
@@ -226,6 +241,22 @@ class Daemon:
         self._announce()
         return bool(deliveries)
 
+    def _note_listening(self) -> None:
+        committer, link = self._committer, self._link
+        committer.caught_up = not self._busy_turns
+        # What the broker has queued may arrive before the link counts as online.
+        if link.connection != self._connection:
+            self._connection, committer.away_until = link.connection, clock.now()
+            self._connected_at = self._last_turn
+        elif not link.online:
+            self._connected_at = self._last_turn
+        elif not committer.held and self._last_turn > self._connected_at + QUEUE_BEGINS_WITHIN:
+            committer.away_until = None
+        committer.clocks.look(
+            listening=link.online and not committer.problem,
+            caught_up=not committer.held and committer.away_until is None,
+        )
+
     def _catch_up(self) -> None:
         if isinstance(self._link, EmbeddedBroker) and self._publisher.drained:
             self._link.catch_up(self._stopping)
@@ -233,10 +264,10 @@ class Daemon:
     def _commit(self, with_chores: bool) -> None:
         if done := self._committer.commit(with_chores, at_once=self._publisher.send_outbox):
             self._link.acknowledge(done.deliveries)
-            for watched in done.changed:
-                self._publisher.mark_stale(watched.key)
-            for watched in done.fed:
-                self._analyst.heard(watched)
+            for live in done.changed:
+                self._publisher.mark_stale(live.id)
+            for live in done.fed:
+                self._analyst.heard(live)
 
     def _look_around(self) -> None:
         for thread in self._threads:
@@ -280,8 +311,8 @@ class Daemon:
             sending = unsent and self._sender and not self._sender.problem
             if not (came or self._publisher.busy or sending):
                 break
-        self._committer.post(partial(self._committer.timers.fire, clock.now(), parting=True))
-        self._roster.checkpoint_all()  # so that a later release need not feed any sample again
+        # So that a later release need not feed any sample again.
+        self._committer.post(lambda: self._committer.plant.roster.checkpoint_all())
         self._commit(with_chores=False)
         if self._link.online:
             self._publish_status(None)

@@ -59,11 +59,14 @@ class NoticeSender(threading.Thread):
     def run(self) -> None:
         with schema.opened(self._store.path.parent) as db:
             while not self.stopping.wait(PAUSE):
-                self._gather(db)
-                if time.monotonic() >= self._retry_at:
-                    self._send_events()
-                if time.monotonic() >= self._retry_at and "daemon" in self._target.table.kinds:
-                    self._send_problems()
+                self.step(db)
+
+    def step(self, db: sqlite3.Connection) -> None:
+        self._gather(db)
+        if time.monotonic() >= self._retry_at:
+            self._send_events()
+        if time.monotonic() >= self._retry_at and "daemon" in self._target.table.kinds:
+            self._send_problems()
 
     def _gather(self, db: sqlite3.Connection) -> None:
         room = MOST_AT_ONCE - len(self._batch)

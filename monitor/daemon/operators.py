@@ -1,28 +1,42 @@
-"""Operators' commands: each acts once, is recorded, and is answered."""
+"""Operators' commands: each acts once, is recorded, and is answered.
+
+A command for one channel is done at once. One for a pattern or a bench fixes its channels as it
+arrives, and is a job from then on. A channel does its part in its turn, or sooner if anything else
+comes for it, so the command covers nothing that happens later.
+"""
 
 import hashlib
+import time
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import structlog
 from paho.mqtt.client import topic_matches_sub
 
-from monitor.daemon.actions import act
-from monitor.daemon.keeper import Keeper
-from monitor.daemon.life_testing import LifeTesting
-from monitor.daemon.roster import Key, Watched
+from monitor.daemon import life_testing, work
+from monitor.daemon.actions import Order, act
+from monitor.daemon.calendar import TOLERANCE, Calendar
+from monitor.daemon.plant import Plant
+from monitor.daemon.roster import LiveChannel
 from monitor.errors import InputError
+from monitor.lifetests import membership, tables
 from monitor.messages.commands import LIFE_TEST_KEYS, Command, Reply, read_command, refusal_of
 from monitor.messages.topics import COMMAND_TOPICS, channel_topic
 from monitor.mqtt.subscriber import Delivery
 from monitor.names import matches, split_name
-from monitor.settings import Settings
-from monitor.store import life_tests, outboxes, records
-from monitor.store.writer import Store
+from monitor.store import commands, outboxes
+from monitor.store.channels import Key
+from monitor.store.commands import Stored
+from monitor.times import parse_time
 
 # So many channels' answers are spelt out in the reply to a pattern.
 MOST_LISTED = 20
+ANSWERED_WITHIN = 5.0
+"""Seconds, after which a command that is not done says that it has begun."""
+BEGUN = "The rest has begun, and goes on in the background"
 
+Answer = Callable[[Reply], None]
 log = structlog.get_logger()
 
 
@@ -34,133 +48,251 @@ class Operators:
     """Every method is called inside a transaction."""
 
     def __init__(
-        self,
-        store: Store,
-        settings: Settings,
-        keeper: Keeper,
-        reject: Callable[[Delivery, str], None],
+        self, plant: Plant, calendar: Calendar, reject: Callable[[Delivery, str], None]
     ) -> None:
-        self._store, self._topics = store, settings.mqtt.topics
-        self._keeper, self._reject = keeper, reject
-        self._life_testing = LifeTesting(store, keeper)
+        self._plant, self._db, self._calendar, self._reject = plant, plant.db, calendar, reject
+        self._replies: list[tuple[str, Reply]] = []
+        for stored in commands.unfinished(self._db):
+            topic = (stored.pending or {})["topic"]
+            self._go_on(stored, partial(self._publish, topic) if topic else None)
 
-    def take(self, delivery: Delivery) -> None:
-        """A message on a command topic."""
+    def take(self, delivery: Delivery, away_until: int | None) -> None:
+        """A message on a command topic. Up to `away_until`, the daemon could not have heard it."""
         _, bench, channel, _ = delivery.topic.split("/")
-        name, now = f"{bench}/{channel}", delivery.arrived
+        name = f"{bench}/{channel}"
         try:
-            chosen = self._chosen(split_name(name), now)
+            target = split_name(name)
         except InputError as error:  # there is no topic on which to answer
             self._reject(delivery, str(error))
             return
-        ours = any(
-            topic_matches_sub(topic, channel_topic(name, "rms"))
-            or (channel == "*" and topic.split("/")[1] == bench)
-            for topic in self._topics
-        )
         # An empty message only clears a retained one; another instance answers for its channels.
-        if not (delivery.payload and (chosen or ours)):
+        if not (delivery.payload and (self._is_ours(target) or self._matching(name))):
             return
+        topic = channel_topic(name, "reply")
+
+        def answer(reply: Reply) -> None:
+            if not reply.ok:
+                self._reject(delivery, reply.message)
+            self._publish(topic, reply)
+
         try:
             command = read_command(delivery.payload)
         except InputError as error:
-            reply = refusal_of(delivery.payload, str(error))
+            answer(refusal_of(delivery.payload, str(error)))
+            return
+        # With no id, only the broker's own redelivery can be recognised.
+        packet = f"packet {delivery.mid} {hashlib.sha256(delivery.payload).hexdigest()[:16]}"
+        key = _key(command) or packet
+        if delivery.retained:
+            if not self._earlier(key, target, command):
+                answer(_reply(command, False, "a retained command may be of any age: resend it"))
+        elif delivery.redelivered and (earlier := self._earlier(key, target, command)):
+            answer(earlier)
         else:
-            # With no id, only the broker's own redelivery can be recognised.
-            packet = f"packet {delivery.mid} {hashlib.sha256(delivery.payload).hexdigest()[:16]}"
-            earlier = self._earlier(_key(command) or packet, chosen, bench)
-            if delivery.retained and earlier:
-                return
-            if delivery.retained:
-                reply = _reply(command, False, "a retained command may be of any age: resend it")
-            elif delivery.redelivered and earlier:
-                reply = earlier
-            else:
-                reply = self.execute((bench, channel), command, now, packet)
-        if not reply.ok:
-            self._reject(delivery, reply.message)
-        outboxes.queue_message(
-            self._store.db, channel_topic(name, "reply"), reply.model_dump_json()
+            order = self._order_of(command, delivery.arrived, away_until)
+            self.execute(target, order, answer, key, topic)
+
+    def _order_of(self, command: Command, arrived: int, away_until: int | None) -> Order:
+        """A command that has lain with the broker is dated by its sender, if that can be true."""
+        if command.sent is None or away_until is None:
+            return self.order(command, arrived)
+        sent, clocks = parse_time(command.sent), self._plant.clocks
+        away_since = clocks.heard_until + clocks.offset
+        if not away_since - TOLERANCE <= sent <= arrived + TOLERANCE:
+            return self.order(command, arrived)._replace(blind_from=away_until - clocks.offset)
+        if sent < away_until:
+            return self.order(command, sent)._replace(blind_from=sent - clocks.offset)
+        return self.order(command, arrived)
+
+    def order(self, command: Command, given: int) -> Order:
+        return Order(command, given, given - self._plant.clocks.offset)
+
+    def execute(
+        self,
+        target: Key,
+        order: Order,
+        answer: Answer,
+        key: str | None = None,
+        topic: str | None = None,
+    ) -> None:
+        """`answer` is called once, now or later. After a restart, it goes to `topic`."""
+        command, name = order.command, "/".join(target)
+        key = _key(command) or key
+        if command.id and key and (earlier := self._earlier(key, target, command)):
+            answer(earlier)
+        elif _is_for_a_test(command):
+            self._begin_for_bench(target[0], order, answer, key, topic)
+        elif live := self._plant.named(target):
+            body = self._act(live, order)
+            commands.add(self._db, key, name, body, channel=live.id)
+            answer(Reply.model_validate(body))
+        elif (chosen := self._matching(name)) and not command.to:
+            body = _logged(order, True, f"{len(chosen):,} channels")
+            number = commands.add(self._db, key, name, body)
+            self._begin(Stored(number, body, _pending(order, topic)), chosen, answer)
+        else:
+            why = f"there is no channel {name}; `status` lists those there are"
+            why = "rename takes one channel, not a pattern" if chosen else why
+            commands.add(self._db, key, name, _logged(order, False, why))
+            answer(_reply(command, False, why))
+
+    def _is_ours(self, target: Key) -> bool:
+        return target in self._plant.roster.ids or any(
+            topic_matches_sub(topic, channel_topic("/".join(target), "rms"))
+            or (target[1] == "*" and topic.split("/")[1] == target[0])
+            for topic in self._plant.settings.mqtt.topics
         )
 
-    def _chosen(self, target: Key, now: int) -> list[Watched]:
-        """The channel of that name, or else those that match it as a pattern."""
-        if watched := self._keeper.channel(target, now):
-            return [watched]
-        roster, pattern = self._keeper.roster, "/".join(target)
+    def _matching(self, pattern: str) -> list[int]:
+        roster = self._plant.roster
         if not set("*?[") & set(pattern):
             return []
-        keys = sorted({*roster.loaded, *roster.waiting} - roster.retired)
-        found = (self._keeper.channel(key, now) for key in keys if matches("/".join(key), pattern))
-        return [watched for watched in found if watched]
-
-    def _earlier(self, key: str | None, chosen: list[Watched], bench: str = "") -> Reply | None:
-        bodies = (records.earlier_command(self._store.db, w.id, key) for w in chosen if key)
-        body = next(filter(None, bodies), None)
-        if key and bench and not body:
-            body = life_tests.earlier_change(self._store.db, bench, key)
-        return Reply.model_validate(body) if body else None
-
-    def execute(self, target: Key, command: Command, now: int, packet: str | None = None) -> Reply:
-        if command.action.endswith("_test"):
-            return self._execute_for_bench(target[0], command, now, packet)
-        name, chosen = "/".join(target), self._chosen(target, now)
-        if command.to:  # once it has been done, the record is under the new name
-            renamed = self._keeper.channel(split_name(command.to), now)
-            if earlier := self._earlier(_key(command), [renamed] if renamed else []):
-                return earlier
-        if not chosen:
-            return _reply(
-                command, False, f"there is no channel {name}; `status` lists those there are"
-            )
-        if chosen[0].key == target:
-            return self._execute_on(chosen[0], command, now, packet)
-        if command.to:
-            return _reply(command, False, "rename takes one channel, not a pattern")
-        replies = {w.name: self._execute_on(w, command, now, packet) for w in chosen}
-        lines = [
-            f"{n}: {r.message}" for n, r in sorted(replies.items(), key=lambda item: item[1].ok)
+        self._plant.work.effort += len(roster.ids) // 20
+        return [
+            number
+            for key, number in roster.ids.items()
+            if matches("/".join(key), pattern) and key not in roster.retired
         ]
-        if len(lines) > MOST_LISTED:
-            lines[MOST_LISTED:] = [f"and {len(lines) - MOST_LISTED:,} more"]
-        count = f"{len(replies):,} channel{'s' * (len(replies) != 1)}"
-        return _reply(command, all(r.ok for r in replies.values()), "\n".join([count, *lines]))
 
-    def _execute_for_bench(
-        self, bench: str, command: Command, now: int, packet: str | None
-    ) -> Reply:
-        if earlier := self._earlier(_key(command), [], bench):
-            return _again(command, earlier)
-        if {"*", "?"} & set(bench):
-            return _reply(command, False, f"a test belongs to one bench: name it, not {bench}")
+    def _earlier(self, key: str, target: Key, command: Command) -> Reply | None:
+        is_for_a_test = _is_for_a_test(command)
+        live = None if is_for_a_test else self._plant.named(target)
+        name = f"{target[0]}/*" if is_for_a_test else "/".join(target)
+        if (stored := commands.earlier(self._db, key, name, live.id if live else None)) is None:
+            return None
+        return _again(command, _begun(stored) if stored.pending else Reply(**stored.body))
+
+    def _publish(self, topic: str, reply: Reply) -> None:
+        self._replies.append((topic, reply))
+
+    def queue_replies(self) -> None:
+        """As the transaction ends, so that a reply follows the events that its command caused."""
+        for topic, reply in self._replies:
+            outboxes.queue_message(self._db, topic, reply.model_dump_json())
+        self._replies.clear()
+
+    def _act(self, live: LiveChannel, order: Order) -> dict[str, Any]:
+        """Returns what goes into the channel's log."""
+        self._plant.work.effort += work.EVENT
         try:
-            message = self._life_testing.act(bench, command, now, _key(command) or packet)
+            body = _logged(order, True, act(self._plant, live, order))
         except InputError as error:
-            return _reply(command, False, str(error))
-        self._store.after_commit(
+            body = _logged(order, False, str(error))
+        say = partial(log.info, "command", channel=live.name, by=body["by"], reply=body["message"])
+        self._plant.store.after_commit(say)
+        return body
+
+    def _begin_for_bench(
+        self, bench: str, order: Order, answer: Answer, key: str | None, topic: str | None
+    ) -> None:
+        plant, command, name = self._plant, order.command, f"{bench}/*"
+        if self._calendar.is_possible(order.time) and not order.has_waited:
+            life_testing.redate(plant, bench, order.time)
+        try:
+            test, message = life_testing.change_record(plant, bench, command, order.time)
+        except InputError as error:
+            commands.add(self._db, key, name, _logged(order, False, str(error)))
+            answer(_reply(command, False, str(error)))
+            return
+        plant.store.after_commit(
             partial(log.info, "command", bench=bench, by=command.by, reply=message)
         )
-        return _reply(command, True, message)
+        body = _logged(order, True, message)
+        number = commands.add(self._db, key, name, body, test=test.id)
+        pending = _pending(order, topic) | {"test": test.id, "bench": test.bench}
+        chosen = [] if test.imported else membership.ever_on(self._db, test.bench)
+        self._begin(Stored(number, body, pending), chosen, answer)
 
-    def _execute_on(
-        self, watched: Watched, command: Command, now: int, packet: str | None
-    ) -> Reply:
-        if earlier := self._earlier(_key(command), [watched]):
-            return _again(command, earlier)
-        try:
-            reply = _reply(command, True, act(self._store, self._keeper, watched, command, now))
-        except InputError as error:
-            reply = _reply(command, False, str(error))
-        body = {"time": now} | command.model_dump(exclude=LIFE_TEST_KEYS) | reply.model_dump()
-        self._keeper.journal.record(watched, "command", now, body, _key(command) or packet)
-        self._store.after_commit(
-            partial(log.info, "command", channel=watched.name, by=command.by, reply=reply.message)
-        )
-        return reply
+    def _begin(self, stored: Stored, channels: list[int], answer: Answer) -> None:
+        commands.update(self._db, stored)
+        commands.add_turns(self._db, stored, channels)
+        self._plant.work.effort += len(channels) // 5
+        self._go_on(stored, answer)
+
+    def _go_on(self, stored: Stored, answer: Answer | None) -> None:
+        pending = stored.pending or {}
+        order = Order(Command.model_validate(pending["command"]), *pending["given"])
+        turns = commands.turns_to_come(self._db, stored.number)
+        for number, channel in turns:
+            errand = partial(self._take_turn, number, order, pending.get("bench"))
+            self._plant.errands.setdefault(channel, []).append(errand)
+        job = self._job(stored, order, [channel for _, channel in turns], answer)
+        self._plant.work.add(("command", stored.number), job)
+
+    def _take_turn(self, number: int, order: Order, bench: str | None, live: LiveChannel) -> None:
+        key, body = _key(order.command), None
+        if bench:
+            life_testing.follow(self._plant, live, bench, order.command)
+        elif not live.notes.retired and not (
+            key and commands.earlier(self._db, key, None, live.id)
+        ):
+            body = self._act(live, order)
+        commands.end_turn(self._db, number, key, body)
+
+    def _job(
+        self, stored: Stored, order: Order, channels: list[int], answer: Answer | None
+    ) -> work.Job:
+        deadline, body = time.monotonic() + ANSWERED_WITHIN, dict(stored.body)
+        for _ in self._steps(stored, order, channels, body):
+            if answer and time.monotonic() > deadline:
+                answer(_begun(stored))
+                answer = None
+                told = (stored.pending or {}) | {"topic": None}
+                commands.update(self._db, stored._replace(pending=told))
+            yield
+        commands.update(self._db, Stored(stored.number, body, None))
+        if answer:
+            answer(Reply(**body))
+
+    def _steps(
+        self, stored: Stored, order: Order, channels: list[int], body: dict[str, Any]
+    ) -> work.Job:
+        """Leaves the final reply in `body`."""
+        plant, test = self._plant, (stored.pending or {}).get("test")
+        for number in channels:
+            if number in plant.errands:
+                plant.channel(number)
+                yield
+        if test is None:
+            body |= _summary(commands.answers(self._db, stored.number))
+            return
+        for number in channels:
+            while (live := plant.roster.loaded.get(number)) and plant.regrading.is_urgent(live):
+                yield
+                plant.work.effort += work.CHANNEL
+        if order.command.action == "finish_test":
+            body["message"] = yield from life_testing.outcome(plant, tables.with_id(self._db, test))
+
+
+def _summary(answers: list[tuple[bool, str, str]]) -> dict[str, Any]:
+    """Refusals come first."""
+    lines = [f"{name}: {message}" for _, name, message in sorted(answers)[:MOST_LISTED]]
+    if len(answers) > MOST_LISTED:
+        lines.append(f"and {len(answers) - MOST_LISTED:,} more")
+    count = f"{len(answers):,} channel{'s' * (len(answers) != 1)}"
+    return {"ok": all(ok for ok, *_ in answers), "message": "\n".join([count, *lines])}
+
+
+def _is_for_a_test(command: Command) -> bool:
+    return command.action.endswith("_test")
 
 
 def _key(command: Command) -> str | None:
     return command.id and f"id {command.id}"
+
+
+def _pending(order: Order, topic: str | None) -> dict[str, Any]:
+    _, *given = order
+    return {"command": order.command.model_dump(exclude_unset=True), "given": given, "topic": topic}
+
+
+def _logged(order: Order, ok: bool, message: str) -> dict[str, Any]:
+    asked = order.command.model_dump(exclude={"sent", *LIFE_TEST_KEYS})
+    return {"time": order.time} | asked | {"ok": ok, "message": message}
+
+
+def _begun(stored: Stored) -> Reply:
+    return Reply(**stored.body | {"message": f"{stored.body['message']}. {BEGUN}"})
 
 
 def _again(command: Command, earlier: Reply) -> Reply:

@@ -8,7 +8,7 @@ from itertools import islice
 import structlog
 
 from monitor.daemon.embedded_broker import EmbeddedBroker
-from monitor.daemon.roster import Key, Roster
+from monitor.daemon.roster import Roster
 from monitor.messages.outgoing import state_message
 from monitor.messages.topics import channel_topic
 from monitor.mqtt.link import BrokerLink
@@ -29,7 +29,7 @@ class Publisher:
         self,
         store: Store,
         link: BrokerLink | EmbeddedBroker,
-        roster: Roster,
+        roster: Callable[[], Roster],
         post: Callable[[Callable[[], None]], None],
     ) -> None:
         self._store, self._link, self._roster, self._post = store, link, roster, post
@@ -40,7 +40,7 @@ class Publisher:
         """Rows that the broker has, and that the store has yet to drop."""
         self._denied: set[str] = set()
         self._retry_at = 0.0
-        self.stale_states: dict[Key, float] = {}
+        self.stale_states: dict[int, float] = {}
         self.problem: str | None = None
 
     @property
@@ -48,12 +48,16 @@ class Publisher:
         return self._link.online and bool(self._in_flight or self.stale_states)
 
     @property
+    def congested(self) -> bool:
+        return self._link.online and len(self._in_flight) >= IN_FLIGHT
+
+    @property
     def drained(self) -> bool:
         """After `send_outbox`: whether the broker has taken every stored alarm."""
         return not (self._in_flight or self._denied)
 
-    def mark_stale(self, key: Key) -> None:
-        self.stale_states.setdefault(key, time.monotonic())
+    def mark_stale(self, channel: int) -> None:
+        self.stale_states.setdefault(channel, time.monotonic())
 
     def send_outbox(self) -> None:
         """A row leaves the outbox only once the broker has confirmed it."""
@@ -62,8 +66,8 @@ class Publisher:
         if self._connection != self._link.connection:
             self._connection, self._sent_through = self._link.connection, 0
             self._in_flight.clear()
-            for key in self._roster.loaded:  # the broker may have lost them
-                self.mark_stale(key)
+            for channel in self._roster().loaded:  # the broker may have lost them
+                self.mark_stale(channel)
         self._take_confirmations()
         if self._denied and not self._in_flight and time.monotonic() > self._retry_at:
             self._denied, self._sent_through = set(), 0
@@ -103,15 +107,14 @@ class Publisher:
     def send_states(self, idle: bool) -> None:
         """At QoS 0: one is lost only with its connection, and a new connection sends them all."""
         overdue = time.monotonic() - STATE_DELAY
-        for key, since in list(islice(self.stale_states.items(), STATES_AT_ONCE)):
+        for channel, since in list(islice(self.stale_states.items(), STATES_AT_ONCE)):
             if not self._link.writable or not (idle or since < overdue):
                 return
-            del self.stale_states[key]
-            watched = self._roster.loaded.get(key)
-            if watched and watched.overview and not watched.kept.retired:
-                stored = channels.with_id(self._store.db, watched.id)
+            del self.stale_states[channel]
+            stored = channels.find(self._store.db, channel)
+            if stored and not stored.retired:
                 message = state_message(
                     stored.name, stored.unit, stored.reading, stored.overview, stored.forecast
                 )
-                topic = channel_topic(watched.name, "state")
+                topic = channel_topic(stored.name, "state")
                 self._link.publish(topic, message.model_dump_json(), qos=0, retain=True)

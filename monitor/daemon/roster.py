@@ -4,34 +4,38 @@ Writing an engine's whole state for every sample would cost far more than the sa
 is a checkpoint and the samples after it, which the engine, being deterministic, is fed again.
 """
 
-import json
 from dataclasses import dataclass, field
 from functools import lru_cache
+from math import inf
 from typing import Any
 
 import structlog
 
+from monitor.daemon import work
+from monitor.daemon.clocks import Clocks
 from monitor.engine.channel import Channel
+from monitor.engine.history import Placed, Reconfigure, play
 from monitor.engine.parameters import Parameters
-from monitor.engine.records import Event, Overview
+from monitor.engine.records import Event, Kind, Overview
 from monitor.errors import InputError
 from monitor.messages.points import tag_set
 from monitor.settings import Settings
-from monitor.store import channels, checkpoints, interventions, schema
-from monitor.store.channels import Keeping
+from monitor.store import channels, checkpoints, entries, episodes, samples, schema, shelvings
+from monitor.store.channels import Key, Notes
+from monitor.store.episodes import OpenAlarm
+from monitor.store.shelvings import Shelving
 from monitor.store.writer import Store
-from monitor.times import DAY, FOREVER
-from monitor.units import unit_factor
+from monitor.times import DAY, FOREVER, MINUTE
+from monitor.units import canonical_unit, unit_factor
 
 CHECKPOINT_SAMPLES = 200
 ABSOLUTE_SETTINGS = ("stopped_below", "limit", "sensor_range")
 
-Key = tuple[str, str]
 log = structlog.get_logger()
 
 
 @dataclass(slots=True, eq=False)
-class Watched:
+class LiveChannel:
     """One channel. Its `unit` is fixed for life once it is known."""
 
     id: int
@@ -39,46 +43,63 @@ class Watched:
     name: str
     tags: str
     unit: str | None
-    engine: Channel
     labels: dict[str, str]
+    engine: Channel
+    notes: Notes = field(default_factory=Notes)
+
+    # Its history.
+    last_time: int | None = None
     last_rms: float | None = None
-    overview: dict[str, Any] | None = None
-    """As last written to the store."""
-    last_seen: tuple[Overview, dict[str, Any]] | None = None
-    unsaved: int = 0
-    """Samples since the checkpoint."""
-    unqueued: bool = False
-    """Whether the store already notes that its samples go to no InfluxDB."""
+    last_entry: int = entries.BEFORE_ALL
+    """A sample up to this place belongs before something that the engine has been through."""
+    heard: float = 0.0
+    """When the latest sample came, by the listening clock."""
     behind: bool = False
     """Whether the last sample to come was dated before the latest."""
     ahead: bool = False
     """Whether the latest sample was dated after its arrival."""
     queued: int = 0
     """Undated samples in a row that came in one burst."""
-    intervened_until: int = -FOREVER
-    """A sample up to this time belongs before something that the engine has been through."""
-    kept: Keeping = field(default_factory=Keeping)
-    saved: Keeping = field(default_factory=Keeping)
 
-    def call_for_checkpoint(self) -> None:
-        """After whatever feeding the samples again would not bring back, or would repeat."""
-        self.unsaved = CHECKPOINT_SAMPLES
+    # Its alarms.
+    alarms: dict[Kind, OpenAlarm] = field(default_factory=dict)
+    shelving: Shelving | None = None
+    unsettled: bool = False
+    """Whether listeners may have to be told something."""
+    settle_at: float = inf
+    """When they may next have to be, by the steady clock."""
 
-    def present_overview(self) -> dict[str, Any]:
-        """The engine's as plain data, with what the daemon has to add."""
-        overview, remark = self.engine.overview(), self.kept.remark
-        if self.last_seen and self.last_seen[0] == overview and not remark:
-            return self.last_seen[1]
-        plain = overview._asdict() | self.labels
-        plain["alarms"] = [alarm._asdict() for alarm in overview.alarms]
-        if remark and remark[1] > (self.engine.last_time or 0):
-            plain["notice"] = f"{remark[0]} {overview.notice or ''}".strip()
-        self.last_seen = overview, plain
-        return plain
+    # What the store has of it.
+    unsaved: int = 0
+    """Samples since the checkpoint."""
+    unqueued: bool = False
+    """Whether it notes that the channel's samples go to no InfluxDB."""
+    saved_notes: Notes | None = None
+    saved_overview: tuple[object, ...] | None = None
+
+    @property
+    def present(self) -> int:
+        """The place that follows all of its history."""
+        return max(self.last_entry, -FOREVER if self.last_time is None else self.last_time)
+
+    def place_at(self, steady: int) -> int:
+        """Where something belongs that is done to the machine at this moment of the steady clock.
+
+        If the samples come when they are dated, that is also after those that an outage holds up.
+        """
+        dated = steady + self.notes.clock_offset - MINUTE if self.notes.on_time else -FOREVER
+        return max(self.present, dated)
+
+    def note(self, **changes: Any) -> None:
+        self.notes = self.notes._replace(**changes)
 
     def remark(self, text: str, now: int) -> None:
         """Show a notice of the daemon's own for a day."""
-        self.kept = self.kept._replace(remark=(text, now + DAY))
+        self.note(remark=(text, now + DAY))
+
+    def call_for_checkpoint(self) -> None:
+        """After whatever feeding the samples again would not bring back."""
+        self.unsaved = CHECKPOINT_SAMPLES
 
 
 @lru_cache(maxsize=256)
@@ -90,39 +111,27 @@ def _in_unit(parameters: Parameters, unit: str | None) -> Parameters:
 
 
 class Roster:
-    def __init__(self, store: Store, settings: Settings) -> None:
-        self._store, self._settings = store, settings
-        self.loaded: dict[Key, Watched] = {}
-        self.waiting: dict[Key, int] = {}
-        """Channels that are in the store and not yet in memory, with their ids."""
-        self.touched: set[Watched] = set()
-        self.retired: set[Key] = set()
-        self.in_alarm: dict[str, set[Key]] = {}
-        """By bench, the channels that have had a level alarm, and may still have it."""
-        self.list_stored()
-        for key in self.waiting:  # tables that clash for one of them stop the start, not the watch
+    def __init__(self, store: Store, settings: Settings, clocks: Clocks, queue: work.Work) -> None:
+        self._store, self._settings, self._clocks, self._work = store, settings, clocks, queue
+        self.ids = channels.ids(store.db)
+        self.retired = channels.retired(store.db) & self.ids.keys()
+        self.loaded: dict[int, LiveChannel] = {}
+        self.touched: dict[LiveChannel, None] = {}
+        """In the present transaction, and in that order."""
+        for key in self.ids:  # tables that clash for one of them stop the start, not the watch
             settings.parameters_for("/".join(key))
 
     def __len__(self) -> int:
-        return len(self.loaded) + len(self.waiting) - len(self.retired)
+        return len(self.ids) - len(self.retired)
 
-    def on_bench(self, bench: str) -> list[Key]:
-        return sorted(
-            key for key in {*self.loaded, *self.waiting} - self.retired if key[0] == bench
-        )
+    def touch(self, live: LiveChannel) -> None:
+        if live not in self.touched:
+            self.touched[live] = None
+            self._work.effort += work.CHANNEL
 
-    def list_stored(self) -> None:
-        stored = channels.ids(self._store.db)
-        self.waiting = {key: number for key, number in stored.items() if key not in self.loaded}
-        self.retired = channels.retired(self._store.db)
-        for key in channels.with_level_alarm(self._store.db):
-            self.in_alarm.setdefault(key[0], set()).add(key)
-
-    def forget_touched(self) -> None:
-        """After a rollback these engines are ahead of the store. `list_stored` finds them again."""
-        for watched in self.touched:
-            self.loaded.pop(watched.key, None)
-        self.touched.clear()
+    def configured_unit(self, name: str) -> str | None:
+        unit = self._settings.parameters_for(name).unit
+        return unit and canonical_unit(unit)
 
     def parameters(self, name: str, unit: str | None) -> Parameters:
         """The channel's settings, with absolute values in the unit of its history."""
@@ -133,88 +142,116 @@ class Roster:
             log.error("absolute limits are not applied", channel=name, cause=str(error))
             return parameters.model_copy(update=dict.fromkeys(ABSOLUTE_SETTINGS) | {"unit": unit})
 
-    def create(self, key: Key, unit: str | None) -> Watched:
-        name, most = "/".join(key), self._settings.store.max_channels
+    def create(self, key: Key, unit: str | None) -> LiveChannel:
+        db, name, most = self._store.db, "/".join(key), self._settings.store.max_channels
         if len(self) >= most:
             raise InputError(f"{name} would be one channel more than store.max_channels = {most}")
-        number = channels.add(self._store.db, key, unit)
-        watched = self._admit(number, key, unit, Channel(name, self.parameters(name, unit)))
-        checkpoints.save(self._store.db, number, json.dumps(watched.engine.state()), -FOREVER, None)
-        return watched
+        engine = Channel(self.parameters(name, unit))
+        self.ids[key] = number = channels.add(db, key, unit)
+        first_settings = Reconfigure(now=0, parameters=engine.parameters)
+        entries.add(db, number, Placed(entries.BEFORE_ALL, first_settings))
+        checkpoints.save(db, number, checkpoints.state_of(engine), -FOREVER)
+        return self._admit(number, key, unit, engine)
 
-    def load(self, key: Key) -> tuple[Watched, list[Event]]:
-        """Bring a waiting channel into memory, with the settings that it last ran under.
-
-        Each event is followed by a checkpoint, so only a changed engine finds any on the way.
-        """
-        db, number = self._store.db, self.waiting[key]
+    def load(self, number: int) -> LiveChannel:
+        """Bring a channel into memory, with the settings that it last ran under."""
+        db = self._store.db
         try:
             stored = channels.with_id(db, number)
             engine, tail = checkpoints.engine_and_tail(db, number)
         except (ValueError, KeyError, TypeError) as error:
-            raise schema.damaged(self._store.path, f"state of {'/'.join(key)}: {error}") from None
-        events = [event for sample in tail for event in engine.feed(sample).events]
-        del self.waiting[key]
-        watched = self._admit(number, key, stored.unit, engine)
-        watched.last_rms, watched.unsaved = stored.reading.rms, len(tail)
-        watched.kept = watched.saved = channels.keeping(db, number)
-        watched.intervened_until = interventions.last_time(db, number)
-        if (overview := watched.present_overview()) == stored.overview:
-            watched.overview = overview
-        elif "ratio" not in stored.overview:  # the first release kept no reading of its own
-            channels.set_reading(db, number, engine.as_it_stands(stored.reading))
-        return watched, events
+            raise schema.damaged(self._store.path, f"state of channel {number}: {error}") from None
+        live = self._admit(number, (stored.bench, stored.channel), stored.unit, engine)
+        live.unsaved = sum(1 for _ in play(engine, tail))
+        self._work.effort += live.unsaved
+        live.last_time, live.last_rms = stored.reading.time, stored.reading.rms
+        live.heard = min(samples.last_heard(db, number), self._clocks.listened)
+        live.notes = live.saved_notes = channels.notes(db, number)
+        self.read_places(live)
+        if "ratio" not in stored.overview:  # the first release kept no reading of its own
+            channels.set_reading(db, number, stored.reading, engine.as_it_stands(stored.reading))
+        return live
 
-    def _admit(self, number: int, key: Key, unit: str | None, engine: Channel) -> Watched:
+    def read_places(self, live: LiveChannel) -> None:
+        """All that it has in memory which is placed among its samples."""
+        db, number = self._store.db, live.id
+        live.last_entry = entries.last_place(db, number)
+        live.alarms, live.shelving = episodes.open_ones(db, number), shelvings.present(db, number)
+
+    def _admit(self, number: int, key: Key, unit: str | None, engine: Channel) -> LiveChannel:
         name, tags = "/".join(key), tag_set(bench=key[0], channel=key[1])
-        self.loaded[key] = watched = Watched(
-            number, key, name, tags, unit, engine, self._settings.labels_for(name)
-        )
-        self.touched.add(watched)
-        return watched
+        live = LiveChannel(number, key, name, tags, unit, self._settings.labels_for(name), engine)
+        self.loaded[number] = live
+        self._work.effort += work.LOADING
+        self.touch(live)
+        return live
 
-    def rename(self, watched: Watched, key: Key) -> None:
-        del self.loaded[watched.key]
-        self.loaded[key] = watched
-        watched.key, watched.name = key, "/".join(key)
-        watched.tags = tag_set(bench=key[0], channel=key[1])
-        watched.labels, watched.last_seen = self._settings.labels_for(watched.name), None
-        watched.engine.rename(watched.name)
-        channels.rename(self._store.db, watched.id, key)
+    def rename(self, live: LiveChannel, key: Key) -> None:
+        self.set_retired(live, False)
+        self.ids[key] = self.ids.pop(live.key)
+        live.key, live.name = key, "/".join(key)
+        live.tags = tag_set(bench=key[0], channel=key[1])
+        live.labels, live.saved_overview = self._settings.labels_for(live.name), None
+        channels.rename(self._store.db, live.id, key)
 
-    def remove(self, watched: Watched) -> None:
-        del self.loaded[watched.key]
-        self.touched.discard(watched)
-        self.retired.discard(watched.key)
+    def remove(self, live: LiveChannel) -> None:
+        del self.loaded[live.id], self.ids[live.key], self.touched[live]
+        self.retired.discard(live.key)
 
-    def set_retired(self, watched: Watched, retired: bool) -> None:
-        watched.kept = watched.kept._replace(retired=retired)
-        (self.retired.add if retired else self.retired.discard)(watched.key)
+    def set_retired(self, live: LiveChannel, retired: bool) -> None:
+        live.note(retired=retired)
+        channels.set_notes(self._store.db, live.id, live.notes)  # its bench is looked up there
+        (self.retired.add if retired else self.retired.discard)(live.key)
 
-    def set_unit(self, watched: Watched, unit: str) -> None:
-        watched.unit = unit
-        channels.set_unit(self._store.db, watched.id, unit)
+    def set_unit(self, live: LiveChannel, unit: str) -> None:
+        live.unit = unit
+        channels.set_unit(self._store.db, live.id, unit)
 
     def checkpoint_all(self) -> None:
-        for watched in self.loaded.values():
-            if watched.unsaved:
-                watched.call_for_checkpoint()
-                self.touched.add(watched)
+        for live in self.loaded.values():
+            if live.unsaved:
+                live.call_for_checkpoint()
+                self.touch(live)
 
-    def save_touched(self) -> None:
-        """The last step of every transaction."""
+    def save(self, live: LiveChannel) -> None:
         db = self._store.db
-        for watched in self.touched:
-            if watched.unsaved >= CHECKPOINT_SAMPLES:
-                state, time = json.dumps(watched.engine.state()), watched.engine.last_time
-                clean = time is not None and watched.intervened_until < time
-                checkpoints.save(
-                    db, watched.id, state, time if clean else None, watched.kept.regrade_from
-                )
-                watched.unsaved = 0
-            if watched.kept != watched.saved:
-                channels.set_keeping(db, watched.id, watched.kept)
-                watched.saved = watched.kept
-            if (overview := watched.present_overview()) != watched.overview:
-                channels.set_overview(db, watched.id, overview)
-                watched.overview = overview
+        if live.unsaved >= CHECKPOINT_SAMPLES:
+            time = live.engine.last_time
+            in_order = live.notes.regrade_from is None and live.last_entry < (time or -FOREVER)
+            checkpoints.save(
+                db, live.id, checkpoints.state_of(live.engine), time if in_order else None
+            )
+            live.unsaved = 0
+        if live.notes is not live.saved_notes:
+            channels.set_notes(db, live.id, live.notes)
+            live.saved_notes = live.notes
+        self._save_overview(live)
+
+    def _save_overview(self, live: LiveChannel) -> None:
+        overview, (remark, until) = live.engine.overview(), live.notes.remark or ("", 0)
+        if until > (live.last_time or 0):
+            overview = overview._replace(notice=f"{remark} {overview.notice or ''}".strip())
+        shelved_until = live.shelving and live.shelving.deadline + self._clocks.offset
+        shown = overview, shelved_until, *live.alarms.values()
+        if shown != live.saved_overview:
+            live.saved_overview = shown
+            plain = overview._asdict() | live.labels | {"shelved_until": shelved_until}
+            plain["alarms"] = [_shown(alarm, overview) for alarm in live.alarms.values()]
+            channels.set_overview(self._store.db, live.id, plain)
+
+
+def _shown(known: OpenAlarm, overview: Overview) -> dict[str, Any]:
+    """With the id that listeners know it by, and the words and times of the latest grading."""
+    told = known.alarm.event
+    event: Event = next((true for true in overview.alarms if true.kind == told.kind), told)
+    return {
+        "id": known.alarm.id,
+        "kind": event.kind,
+        "since": event.time if event.since is None else event.since,
+        "message": event.message,
+        "level": event.level if event.kind == "level" else None,
+        "acknowledged": known.acknowledged,
+        "acknowledged_by": known.acknowledged_by,
+        "ratio": event.ratio,
+        "zone": event.zone,
+    }

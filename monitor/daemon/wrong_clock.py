@@ -1,45 +1,64 @@
-"""Puts a channel's time right after a clock was ahead. Its baseline and its alarms stay."""
+"""Puts a channel's time right after a clock was ahead. Its baseline and its alarms stay.
+
+Both functions are called inside a transaction.
+"""
 
 from functools import partial
 
 import structlog
 
+from monitor.daemon import life_testing
 from monitor.daemon.calendar import TOLERANCE
-from monitor.daemon.keeper import Keeper
-from monitor.daemon.roster import Watched
-from monitor.store import channels, checkpoints, interventions, records, samples
-from monitor.store.writer import Store
+from monitor.daemon.plant import Plant
+from monitor.daemon.roster import LiveChannel
+from monitor.store import channels, checkpoints, entries, samples
 from monitor.times import FOREVER
 
 log = structlog.get_logger()
 
 
-def set_aside(store: Store, keeper: Keeper, watched: Watched, now: int, next_time: int) -> None:
-    """Inside a transaction, before the sample at `next_time` is taken."""
-    db, number, engine = store.db, watched.id, watched.engine
-    keeper.regrading.abandon(watched)
+def set_aside(plant: Plant, live: LiveChannel, now: int, next_time: int) -> None:
+    """Its latest samples lie in the future. This comes before the one at `next_time` is taken."""
+    db, number, engine = plant.db, live.id, live.engine
+    plant.regrading.abandon(live)
     count = samples.set_aside_after(db, number, now + TOLERANCE)
     *_, latest = samples.extent(db, number, -FOREVER, FOREVER) or [next_time - 1]
     engine.set_clock_back(latest)
-    interventions.pull_back(db, number, latest)
-    records.pull_back(db, number, latest)
-    watched.intervened_until = min(watched.intervened_until, latest)
-    checkpoints.remove_after(db, number, latest)
-    watched.call_for_checkpoint()
+    live.last_time = latest
+    _pull_back(plant, live, latest)
+    live.call_for_checkpoint()
     channels.note_revision(db, number)
-    keeper.journal.forecast(watched, None)
-    if engine.alarms.shelved_until is not None:
-        engine.shelve(min(engine.alarms.shelved_until, now))  # for how long is no longer known
+    plant.journal.forecast(live, None)
     # Those samples were real, whatever their dates. They are left out of the engine only where
     # that costs neither the most of what it has learnt, nor an alarm.
-    if samples.count(db, number, -FOREVER, latest, count + 1) <= count:
-        checkpoints.remove_before(db, number, FOREVER)
-        watched.kept = watched.kept._replace(regrade_from=None)
-    elif not engine.alarms.standing.keys() - {"no_data"}:
-        keeper.regrading.ask(watched, latest + 1)
+    was_the_most = samples.count(db, number, -FOREVER, latest, count + 1) <= count
+    if was_the_most or engine.alarms or not plant.regrading.reaches(live, latest + 1):
+        start = max(latest + 1, next_time - 1)
+        checkpoints.outdate(db, number, -FOREVER)
+        checkpoints.save(db, number, checkpoints.state_of(engine), start)
+        live.note(regrade_from=None, whole_from=start + 1)
+        live.last_entry = max(live.last_entry, start)
+    else:
+        plant.regrading.ask(live, latest + 1)
     text = (
         f"The clock was ahead, so {count:,} sample{'s' * (count != 1)} dated in the future "
         "had to be set aside; `export --what set-aside` has them."
     )
-    watched.remark(text, min(now, next_time))
-    store.after_commit(partial(log.warning, text, channel=watched.name))
+    live.remark(text, min(now, next_time))
+    plant.store.after_commit(partial(log.warning, text, channel=live.name))
+
+
+def redate_entries(plant: Plant, live: LiveChannel, now: int) -> None:
+    """Its latest entries lie in the future, by a clock that its gateway now agrees with."""
+    life_testing.redate(plant, live.key[0], now)
+    plant.regrading.abandon(live)
+    place = max(now, live.last_time or 0)
+    _pull_back(plant, live, place)
+    plant.grading.follow_tests(live)
+    plant.grading.note_change(live, place + 1, at_once=True)
+
+
+def _pull_back(plant: Plant, live: LiveChannel, time: int) -> None:
+    entries.pull_back(plant.db, live.id, time)
+    channels.pull_back(plant.db, live.id, time)
+    plant.roster.read_places(live)

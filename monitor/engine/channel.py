@@ -1,14 +1,14 @@
 """One channel: samples and operators' commands in, readings and events out.
 
 >>> from monitor.engine.parameters import PROFILES
->>> channel = Channel("bench-1/drive-end", PROFILES["general"])
+>>> channel = Channel(PROFILES["general"])
 >>> trend = [3.0, 3.1, 2.9] * 50 + [6.0, 6.2]
 >>> steps = [channel.feed(Sample(60_000 * minute, rms)) for minute, rms in enumerate(trend)]
 >>> [step.reading.level for step in steps[-3:]], round(steps[-1].reading.pmrr, 1)
 ([1, 2, 4], -33.0)
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -16,46 +16,55 @@ from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
 from monitor.engine import wording, zones
-from monitor.engine.alarms import Alarms
 from monitor.engine.bearing import Bearing
 from monitor.engine.doubts import Cause, Doubts
 from monitor.engine.grade import Hold
 from monitor.engine.growth import Growth
 from monitor.engine.level_alarm import LevelAlarm
-from monitor.engine.migration import from_version_1
+from monitor.engine.migration import from_version_1, from_version_2
 from monitor.engine.notice import notice
 from monitor.engine.operation import Operation, far, running_ones
 from monitor.engine.parameters import Parameters
 from monitor.engine.parts import Parts, Verdict
-from monitor.engine.records import Baseline, Kind, Overview, Reading, Sample, Step
+from monitor.engine.records import Baseline, Event, Kind, Overview, Reading, Sample, Step
+from monitor.engine.sensor import Sensor
 from monitor.engine.watch import Events, Watch
 from monitor.engine.zones import Zones
 from monitor.errors import InputError
 from monitor.times import DAY, duration
 
-STATE_VERSION = 2
+STATE_VERSION = 3
+CLEARLY_LOUDER = 1.25
+"""What is this much above the RMS that an operator saw is not what they accepted."""
 
 _WATCH = TypeAdapter(Watch)
-_ANSWERED_BY_A_BASELINE: tuple[Cause, ...] = ("quiet", "ungraded", "was_idle", "louder")
+_ANSWERED_BY_A_BASELINE: tuple[Cause, ...] = (
+    "quiet",
+    "ungraded",
+    "was_idle",
+    "louder",
+    "unwatched",
+    "deaf",
+)
 _SHAPING_LIMITS = ("form", "alpha", "margin", "drift", "intrinsic_size")
 
 
 class Channel:
     """The same calls give the same results, however often it is stored and restored between."""
 
-    __slots__ = ("_watch", "name", "parameters")
+    __slots__ = ("_watch", "parameters")
 
-    def __init__(self, name: str, parameters: Parameters) -> None:
-        self.name, self.parameters = name, parameters
-        self._watch = Watch(Alarms(name))
+    def __init__(self, parameters: Parameters) -> None:
+        self.parameters, self._watch = parameters, Watch()
 
     @property
     def last_time(self) -> int | None:
         return self._watch.cadence.last_time
 
     @property
-    def alarms(self) -> Alarms:
-        return self._watch.alarms
+    def alarms(self) -> dict[Kind, Event]:
+        """The latest event of each that holds."""
+        return self._watch.alarms.standing
 
     @property
     def interval(self) -> int:
@@ -76,9 +85,19 @@ class Channel:
         return self._watch.bearing.verdict
 
     @property
-    def is_reporting(self) -> bool:
-        """Whether its next sample can be expected, and to be of a running machine."""
-        return self._watch.operation.stopped_since is None and "no_data" not in self.alarms.standing
+    def stopped_since(self) -> int | None:
+        return self._watch.operation.stopped_since
+
+    @property
+    def doubts(self) -> tuple[Cause, ...]:
+        """The causes of the `sensor` alarm, which tells of the last."""
+        return tuple(self._watch.doubts.standing)
+
+    @property
+    def open_segment(self) -> tuple[int, int, int]:
+        """Of the segment being counted: its start, its samples, and how many lie outside."""
+        segments = self._watch.bearing.segments
+        return segments.start, segments.samples, segments.outside
 
     @property
     def starts(self) -> int:
@@ -90,7 +109,7 @@ class Channel:
 
     @property
     def no_data_after(self) -> float | None:
-        """The seconds of silence to allow before `report_silence`; None for any."""
+        """The seconds of silence to allow before an alarm; None for any."""
         chosen = 0 if self._watch.between_tests else self.parameters.no_data_after
         return self._watch.cadence.allowed_silence if chosen is None else chosen or None
 
@@ -99,29 +118,22 @@ class Channel:
         last = self._watch.cadence.last_time
         if last is not None and sample.time <= last:
             raise InputError(
-                f"the sample of {self.name} at {sample.time} ms is not later than the one at"
+                f"the sample at {sample.time} ms is not later than the one at"
                 f" {last} ms: give samples in order of time"
             )
         return self._watch.feed(sample, self.parameters)
 
-    def report_silence(self, now: int, seconds: float = 0) -> Events:
-        """Raise `no_data`, unless it stands. The next sample clears it."""
-        alarms, last = self._watch.alarms, self.last_time
-        if last is None or "no_data" in alarms.standing:
+    def vouch(self, cause: str | None) -> None:
+        self._watch.doubts.vouch(cause)
+
+    def doubt_the_stop(self, neighbour: str) -> Events:
+        """The channel seems stopped, though that neighbour on its shaft runs."""
+        watch, time = self._watch, self.last_time
+        if time is None or self.stopped_since is None or self.between_tests:
             return ()
-        return alarms.change("no_data", True, wording.no_data(max(1000 * seconds, now - last)), now)
-
-    def acknowledge(self, now: int, by: str | None, seen: Mapping[Kind, int] | None = None) -> int:
-        """Mark the standing alarms as seen, and say how many were not yet."""
-        return self.alarms.acknowledge(now, by, seen)
-
-    def shelve(self, until: int) -> None:
-        """Hold back new and worse alarms until `unshelve`. The caller watches the clock."""
-        self._watch.alarms.shelved_until = until
-
-    def unshelve(self, now: int) -> Events:
-        """Send what was held back and still stands."""
-        return self._watch.alarms.unshelve(now)
+        rms = watch.operation.last
+        message = wording.deaf(rms, neighbour, self.parameters.unit)
+        return watch.doubts.add("deaf", message, watch.alarms, Reading(time, rms, "stopped"))
 
     def rebaseline(self, now: int) -> Events:
         """Forget the bearing, with its level and limit alarms, and start again from run-in.
@@ -154,7 +166,7 @@ class Channel:
         return events
 
     def end_life(self, now: int) -> Events:
-        self._watch.between_tests, self._watch.doubts.ungraded = True, 0
+        self._watch.between_tests, self._watch.sensor = True, Sensor()
         return self.close_alarms(now, wording.TEST_FINISHED)
 
     def attribute(self, verdict: Verdict) -> Events:
@@ -171,11 +183,12 @@ class Channel:
             return f"{duration(running)} or more, in which only a gross jump is an alarm"
         return f"{count}, about {duration(running)} of running" if interval else count
 
-    def accept(self, now: int) -> tuple[Baseline | None, Events]:
-        """Take the present RMS as normal at once. The ratio still counts from the first one."""
+    def acceptable_rms(self, now: int) -> float:
+        """What `accept` would take as normal. Raises InputError where it would refuse."""
         watch, regime = self._watch, self._watch.bearing.regimes[0]
-        operation, previous = watch.operation, watch.bearing.level
-        rms = regime.growth.steady
+        operation, rms = watch.operation, regime.growth.steady
+        if watch.between_tests:
+            raise InputError("its bench is between two tests, and it is not being graded")
         if operation.stopped_since is not None:
             if not (
                 operation.is_unexplained(now, self.parameters) and "quiet" in watch.doubts.standing
@@ -186,7 +199,16 @@ class Channel:
             raise InputError("its latest readings are not plausible: check them, or rebaseline")
         if not (regime.limits and regime.level and rms):
             raise InputError("it has no baseline yet, and is learning the present RMS anyway")
-        if operation.stopped_since is not None:
+        return rms
+
+    def accept(self, now: int, seen: float | None = None) -> tuple[Baseline | None, Events]:
+        """Take the RMS that was `seen` as normal. The ratio still counts from the first one."""
+        watch, regime = self._watch, self._watch.bearing.regimes[0]
+        present, previous = self.acceptable_rms(now), watch.bearing.level
+        rms = seen or present
+        if present > CLEARLY_LOUDER * rms:
+            raise InputError("the vibration is clearly above the one that was seen")
+        if watch.operation.stopped_since is not None:
             watch.operation, regime.growth = Operation(), Growth()
             regime.growth.add(rms)
         watch.operation.forget_above(regime.level / far(self.parameters))
@@ -259,7 +281,7 @@ class Channel:
     def check_limit(self, sample: Sample) -> Events:
         """For a sample that is too old to be graded."""
         limit = self.parameters.limit
-        if limit is None or sample.rms < limit or self._watch.between_tests:
+        if limit is None or sample.rms < limit:
             return ()
         reading = Reading(sample.time, sample.rms, "monitoring")
         return self._watch.check_limit(reading, limit, self.parameters)
@@ -267,16 +289,10 @@ class Channel:
     def close_alarms(self, now: int, why: str) -> Events:
         """Should samples come again, they raise what they show anew."""
         watch = self._watch
-        events = watch.alarms.as_events(False, now, why)
-        watch.alarms = Alarms(
-            self.name, serials=watch.alarms.serials, shelved_until=watch.alarms.shelved_until
-        )
+        events = watch.alarms.clear_all(now, why)
         watch.doubts, watch.level_alarm, watch.zones = Doubts(), LevelAlarm(), Zones()
         watch.bearing.level, watch.bearing.hold = 1, Hold()
         return events
-
-    def rename(self, name: str) -> None:
-        self.name = self.alarms.channel = name
 
     def set_clock_back(self, time: int) -> None:
         """Carry on from `time`, with all that has been learnt, after a clock that was ahead."""
@@ -286,7 +302,6 @@ class Channel:
         watch = self._watch
         return Overview(
             tuple(watch.alarms.standing.values()),
-            watch.alarms.shelved_until,
             watch.bearing.progress(self.last_time or 0, self.parameters),
             watch.bearing.regimes[0].pinned,
             notice(watch, self.parameters),
@@ -294,6 +309,7 @@ class Channel:
             None if watch.between_tests else watch.doubling_hours(),
             watch.bearing.verdict.part,
             watch.zones.zone,
+            watch.between_tests,
         )
 
     def intrinsic_series(self) -> NDArray[np.float64]:
@@ -311,15 +327,16 @@ class Channel:
 
     @classmethod
     def restore(cls, state: dict[str, Any]) -> Self:
-        if (version := state.get("version")) not in (1, STATE_VERSION):
+        if (version := state.get("version")) not in (1, 2, STATE_VERSION):
             raise InputError(
                 f"a channel's stored state has version {version}, and this release reads up to"
                 f" {STATE_VERSION}: use the release that wrote it, or a newer one"
             )
         try:
             stored = from_version_1(state["watch"]) if version == 1 else state["watch"]
+            stored = stored if version == STATE_VERSION else from_version_2(stored)
             watch = _WATCH.validate_python(stored)
-            channel = cls(watch.alarms.channel, Parameters.model_validate(state["parameters"]))
+            channel = cls(Parameters.model_validate(state["parameters"]))
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(
                 f"a channel's stored state is damaged ({str(error).splitlines()[0]}):"

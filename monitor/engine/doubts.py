@@ -1,13 +1,16 @@
 """The `sensor` alarm: every reason not to trust a channel's grade is said through it.
 
-    cause     raised when                                        ends when
-    fault     the sensor is stuck, silent, or sends junk         `hold` samples were sound
-    quiet     a stop that nothing confirms is overdue, or stirs  the machine runs as before
-    ungraded  a running machine has gone ungraded for too long   it is graded
-    was_idle  the baseline was dropped as the idle level         the next start, or after a week
-    louder    a new baseline is far above the last               the RMS is back near the last
+    cause      raised when                                        ends when
+    fault      the sensor is stuck, silent, or sends junk         `hold` samples were sound
+    clipped    a sample says that its input was clipped           `hold` samples were not
+    quiet      a stop that nothing confirms is overdue, or stirs  the machine runs as before
+    deaf       in a test, it is quiet while a neighbour runs      it hears the machine again
+    unwatched  the bench runs between two tests                   it stops
+    ungraded   a running machine has gone ungraded for too long   it is graded
+    was_idle   the baseline was dropped as the idle level         the next start, or after a week
+    louder     a new baseline is far above the last               the RMS is back near the last
 
-The last two also end once they are acknowledged.
+The last two also end once an operator vouches for the channel.
 """
 
 from dataclasses import dataclass, field
@@ -21,11 +24,13 @@ from monitor.engine.parameters import Parameters
 from monitor.engine.records import Event, Reading
 from monitor.times import DAY, WEEK
 
-Cause = Literal["fault", "quiet", "ungraded", "was_idle", "louder"]
+Cause = Literal["fault", "clipped", "quiet", "deaf", "unwatched", "ungraded", "was_idle", "louder"]
 Events = tuple[Event, ...]
 
 STIRRING = 5
 """Samples in a row at twice the idle level that make an unexplained stop news again."""
+SEEN_RUNNING = 3
+"""Samples in a row that show a bench to run between two tests."""
 
 
 @dataclass(slots=True)
@@ -42,6 +47,8 @@ class Doubts:
     """The time, and the count of starts, at which the baseline was found to be the idle level."""
     last_healthy: float = 0.0
     """The healthy RMS before a rebaseline, until the new one has been found to be near it."""
+    unclipped_for: int = 0
+    vouched: Cause | None = None
 
     @property
     def latest(self) -> Cause | None:
@@ -50,7 +57,19 @@ class Doubts:
     def add(self, cause: Cause, message: str, alarms: Alarms, at: Reading) -> Events:
         self.standing.pop(cause, None)
         self.standing[cause] = message
-        return alarms.change("sensor", True, message, at)
+        self.vouched = None
+        return alarms.change("sensor", True, message, at, cause=cause)
+
+    def replace(self, old: Cause, new: Cause, message: str, alarms: Alarms) -> None:
+        """The same alarm has found a better explanation, which is no news."""
+        del self.standing[old]
+        self.standing[new] = message
+        self.vouched = new if self.vouched == old else None
+        alarms.reword("sensor", message)
+
+    def vouch(self, cause: str | None) -> None:
+        if cause in (None, self.latest):
+            self.vouched = self.latest
 
     def end(self, alarms: Alarms, at: Reading | int, *causes: Cause) -> Events:
         before = self.latest
@@ -59,8 +78,25 @@ class Doubts:
         if before is None or before == self.latest:
             return ()
         if self.latest:
-            return alarms.change("sensor", True, self.standing[self.latest], at)
+            return alarms.change("sensor", True, self.standing[self.latest], at, cause=self.latest)
         return alarms.change("sensor", False, wording.DOUBT_ENDED[before], at)
+
+    def between_tests(self, reading: Reading, alarms: Alarms) -> Events:
+        if reading.status == "stopped":
+            self.ungraded = 0
+            return self.end(alarms, reading, "unwatched")
+        self.ungraded += 1
+        if self.ungraded < SEEN_RUNNING or "unwatched" in self.standing:
+            return ()
+        return self.add("unwatched", wording.NO_TEST, alarms, reading)
+
+    def clipping(
+        self, reading: Reading, clipped: bool, alarms: Alarms, parameters: Parameters
+    ) -> Events:
+        self.unclipped_for = 0 if clipped else self.unclipped_for + 1
+        if clipped and "clipped" not in self.standing:
+            return self.add("clipped", wording.clips(reading.rms, parameters.unit), alarms, reading)
+        return self.end(alarms, reading, "clipped") if self.unclipped_for >= parameters.hold else ()
 
     def at_rest(
         self,
@@ -112,8 +148,7 @@ class Doubts:
         parameters: Parameters,
     ) -> Events:
         """After a sample of the running machine."""
-        regime, alarm = bearing.regimes[0], alarms.standing.get("sensor")
-        answered = self.latest if alarm and alarm.acknowledged is not None else None
+        regime, answered = bearing.regimes[0], self.vouched
         if self.last_healthy and regime.learnt:
             said = "louder" in self.standing
             lately, far_above = (regime.growth.steady, 1.5) if said else (regime.level, 2)
@@ -126,6 +161,7 @@ class Doubts:
         ended = {
             "fault": self.sound_for >= parameters.hold,
             "quiet": operation.stopped_since is None,
+            "deaf": operation.stopped_since is None,
             "ungraded": not self.ungraded,
             "was_idle": answered == "was_idle"
             or operation.starts > starts
@@ -134,4 +170,4 @@ class Doubts:
         }
         if ended["quiet"]:
             self.stirring, self.stirred_to = 0, 0.0
-        return self.end(alarms, reading, *(cause for cause in self.standing if ended[cause]))
+        return self.end(alarms, reading, *(cause for cause in self.standing if ended.get(cause)))

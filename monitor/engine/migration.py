@@ -3,6 +3,7 @@
 from typing import Any
 
 from monitor.engine.operation import LASTED, bin_of
+from monitor.engine.records import Event
 
 State = dict[str, Any]
 
@@ -35,3 +36,19 @@ def from_version_1(watch: State) -> State:
         },
         "settling": old["settling"],
     }
+
+
+def from_version_2(watch: State) -> State:
+    """What it knew of listeners, silence and shelving is in the store's own tables."""
+    standing, doubts = {}, watch["doubts"]
+    for kind, alarm in watch["alarms"]["standing"].items():
+        # Version 1 had neither of the last two.
+        padded: list[Any] = [*alarm, None, None]
+        _, _, since, message, level, acknowledged, _, ratio, zone = padded[:9]
+        if kind != "no_data":
+            standing[kind] = Event(
+                since, kind, True, message, level, ratio=ratio, zone=zone, since=since
+            )
+        if kind == "sensor" and acknowledged is not None:
+            doubts = doubts | {"vouched": next(reversed(doubts["standing"]), None)}
+    return watch | {"alarms": {"standing": standing}, "doubts": doubts}

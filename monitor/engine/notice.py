@@ -5,14 +5,12 @@ from monitor.engine.parameters import Parameters
 from monitor.engine.watch import Watch
 from monitor.times import DAY
 
-SEEN_RUNNING = 3
-
 
 def notice(watch: Watch, parameters: Parameters) -> str | None:
     now = watch.cadence.last_time or 0
     bearing, operation, regime = watch.bearing, watch.operation, watch.bearing.regimes[0]
     if watch.between_tests:
-        return wording.NO_TEST if watch.doubts.ungraded >= SEEN_RUNNING else None
+        return watch.doubts.standing.get("unwatched")
     if parameters.iso_20816 and not zones.applies(parameters):
         return wording.NOT_A_VELOCITY
     if (cause := watch.doubts.latest) and cause != "fault":

@@ -99,7 +99,7 @@ class Operation:
 
     def mode(self, sample: Sample, regime: Regime, parameters: Parameters) -> Mode:
         """Record a sample, and say what it is."""
-        time, rms, rpm, running, _ = sample
+        time, rms, rpm, running, _, _ = sample
         healthy = regime.level
         previous, self.last = self.last, rms
         said = running is not None or rpm is not None

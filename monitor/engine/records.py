@@ -22,6 +22,7 @@ class Sample(NamedTuple):
     rpm: float | None = None
     running: bool | None = None
     evidence: Evidence | None = None
+    clipped: bool = False
 
 
 class Reading(NamedTuple):
@@ -43,9 +44,8 @@ class Reading(NamedTuple):
 
 
 class Event(NamedTuple):
-    """An alarm raised, changed or cleared. The same history always gives the same `id`."""
+    """An alarm raised, changed or cleared."""
 
-    id: str
     time: int
     kind: Kind
     active: bool
@@ -61,6 +61,10 @@ class Event(NamedTuple):
     doubling_hours: float | None = None
     part: Part | None = None
     zone: Zone | None = None
+    cause: str | None = None
+    """Of a `sensor` alarm: another cause is another alarm. None where a release noted none."""
+    since: int | None = None
+    """When the alarm came to its present grade."""
 
 
 class Segment(NamedTuple):
@@ -118,26 +122,10 @@ class Step(NamedTuple):
     baseline: Baseline | None = None
 
 
-class ActiveAlarm(NamedTuple):
-    """An alarm that has been raised and not cleared. `id` is that of the event that raised it."""
-
-    id: str
-    kind: Kind
-    since: int
-    message: str
-    level: int | None = None
-    acknowledged: int | None = None
-    """When an operator acknowledged it."""
-    acknowledged_by: str | None = None
-    ratio: float | None = None
-    zone: Zone | None = None
-
-
 class Overview(NamedTuple):
     """What an operator needs to know of a channel, beside its latest reading."""
 
-    alarms: tuple[ActiveAlarm, ...] = ()
-    shelved_until: int | None = None
+    alarms: tuple[Event, ...] = ()
     progress: float = 0.0
     """How much of run-in and learning is done, 0-1."""
     pinned: bool = False
@@ -149,3 +137,4 @@ class Overview(NamedTuple):
     """Of running. None unless the RMS clearly grows."""
     part: Part | None = None
     zone: Zone | None = None
+    between_tests: bool = False

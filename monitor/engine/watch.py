@@ -29,7 +29,7 @@ _ODD: dict[Mode, Fault] = {"junk": "junk", "leap": "leap"}
 
 @dataclass(slots=True)
 class Watch:
-    alarms: Alarms
+    alarms: Alarms = field(default_factory=Alarms)
     cadence: Cadence = field(default_factory=Cadence)
     operation: Operation = field(default_factory=Operation)
     sensor: Sensor = field(default_factory=Sensor)
@@ -48,12 +48,11 @@ class Watch:
             return Step(self.standing_reading(sample.time, sample.rms, parameters))
         if self.cadence.advance(sample.time):
             self.bearing.interrupt()
-        if self.between_tests:
-            return self._idle_by(sample, parameters)
-        step = self._assess(sample, parameters)
+        assess = self._idle_by if self.between_tests else self._assess
+        step = assess(sample, parameters)
         events = step.events
-        if "no_data" in self.alarms.standing:
-            events = self.alarms.change("no_data", False, wording.DATA_AGAIN, step.reading) + events
+        if sample.clipped or "clipped" in self.doubts.standing:
+            events += self.doubts.clipping(step.reading, sample.clipped, self.alarms, parameters)
         if parameters.limit is not None:
             events += self.check_limit(step.reading, parameters.limit, parameters)
         return step._replace(events=events) if events else step
@@ -83,26 +82,23 @@ class Watch:
         return self.alarms.change("level", False, why, now, previous)
 
     def set_clock_back(self, time: int) -> None:
-        alarms, operation, cadence = self.alarms, self.operation, self.cadence
+        operation, cadence = self.operation, self.cadence
         cadence.last_time, self.doubts.graded_at = time, None
         self.doubts.relearnt = min(self.doubts.relearnt[0], time), self.doubts.relearnt[1]
         operation.began = operation.began and min(operation.began, time)
         operation.stopped_since = operation.stopped_since and min(operation.stopped_since, time)
         for regime in self.bearing.regimes:
             regime.began, regime.next_counted = min(regime.began, time), 0
-        for kind, alarm in alarms.standing.items():
-            alarms.standing[kind] = alarm._replace(since=min(alarm.since, time))
-        for kind, event in alarms.held_back.items():
-            alarms.held_back[kind] = event._replace(time=min(event.time, time))
+        self.alarms.set_clock_back(time)
 
     def _idle_by(self, sample: Sample, parameters: Parameters) -> Step:
         """Between two tests nothing is graded, and the only question is whether the bench runs."""
         quiet = not (sample.running or sample.rpm) and far(parameters) * sample.rms <= self.healthy
         stopped = quiet or said_to_be_stopped(sample, parameters)
-        self.doubts.ungraded = 0 if stopped else self.doubts.ungraded + 1
         self.operation.last = sample.rms
         self.operation.stopped_since = sample.time if stopped else None
-        return Step(Reading(sample.time, sample.rms, "stopped" if stopped else "run_in"))
+        reading = Reading(sample.time, sample.rms, "stopped" if stopped else "run_in")
+        return Step(reading, self.doubts.between_tests(reading, self.alarms))
 
     def _assess(self, sample: Sample, parameters: Parameters) -> Step:
         operation, bearing, doubts = self.operation, self.bearing, self.doubts
@@ -138,7 +134,7 @@ class Watch:
         return step
 
     def _run(self, sample: Sample, mode: Mode, parameters: Parameters) -> Step:
-        time, rms, rpm, _, evidence = sample
+        time, rms, rpm, _, evidence, clipped = sample
         bearing, odd = self.bearing, _ODD.get(mode)
         regime = bearing.regimes[0] if odd else bearing.regime_for(rpm, rms)
         # A change of load can be a large fall; a dead sensor is a far larger one.
@@ -150,7 +146,7 @@ class Watch:
             step = bearing.pass_over(time, rms, regime, parameters.run_in)
         else:
             previous = bearing.level
-            step = bearing.take(time, rms, regime, fault is None, parameters)
+            step = bearing.take(time, rms, regime, not (fault or clipped), parameters)
             if evidence:
                 bearing.parts = bearing.parts or Parts()
                 calm = bearing.level < 3 and rms <= (step.reading.upper or rms)
@@ -241,10 +237,10 @@ class Watch:
         self.doubts.relearnt, self.doubts.last_healthy = (sample.time, operation.starts), 0.0
         # It may yet be a wreck, so somebody has to be told, unless the leap has just been.
         message = wording.was_idle(idle, operation.expected, parameters.unit)
-        if self.doubts.standing.pop("fault", None) and self.sensor.odd:
-            self.doubts.standing["was_idle"] = message
-            self.alarms.reword("sensor", message)
+        if "fault" in self.doubts.standing and self.sensor.odd:
+            self.doubts.replace("fault", "was_idle", message, self.alarms)
             return Step(reading, events)
+        self.doubts.standing.pop("fault", None)
         return Step(reading, events + self.doubts.add("was_idle", message, self.alarms, reading))
 
     def check_limit(self, reading: Reading, limit: float, parameters: Parameters) -> Events:

@@ -40,11 +40,19 @@ TEST_STARTED, TEST_FINISHED = "Cleared: a test has started.", "Cleared: the test
 DOUBT_ENDED = {
     "fault": "Cleared: the readings are plausible again.",
     "quiet": "Cleared: the channel no longer counts as stopped.",
+    "clipped": "Cleared: the input no longer clips.",
+    "deaf": "Cleared: the sensor hears the bench again.",
+    "unwatched": "Cleared: the bench no longer runs unwatched.",
     "ungraded": "Cleared: the bearing is being graded.",
     "was_idle": "Cleared: the louder level is taken as the running machine's.",
     "louder": "Cleared: the new baseline is no longer in doubt.",
 }
 LIMIT_REMOVED = "Cleared: the limit has been removed from the settings."
+FOUND_LATER = "This was found when earlier samples were graded."
+NO_ALARM_AFTER_ALL = "Cleared: with the earlier samples graded, this alarm does not stand."
+ENDED = "Cleared: this alarm no longer stands."
+STILL_STANDS = "This is the alarm that stands now."
+NONE_EXPECTED = "Cleared: no data is expected of this channel for now."
 DATA_AGAIN = "Data is arriving again."
 NOT_LEARNING_A_FAULT = "This speed is new, and is not learnt while the bearing is at S4."
 
@@ -168,6 +176,20 @@ def sensor_fault(fault: Fault, rms: float, repeats: int, healthy: float, unit: s
         " code and is not graded",
     }
     return f"The sensor {seen[fault]}. Check the sensor, its mounting and its cable."
+
+
+def clips(rms: float, unit: str | None) -> str:
+    return (
+        f"The input clips, so the true vibration is above the {amount(rms, unit)} that it reads,"
+        " and may be over the limit. Check the machine, and give the input a larger range."
+    )
+
+
+def deaf(rms: float, neighbour: str, unit: str | None) -> str:
+    return (
+        f"The sensor reads only {amount(rms, unit)}, while {neighbour} shows that the bench runs,"
+        " so its bearing is not being watched. Check the sensor, its mounting and its cable."
+    )
 
 
 def _halfway(idle: float, running: float) -> str:

@@ -198,7 +198,7 @@ class FollowedLog:
         unit = settings.unit or (trend.units[series] if settings.scale == 1 else None)
         return (
             Measurement(channel, origin + at, rms * settings.scale, unit, {}, rpm, running)
-            for at, rms, rpm, running, _ in trend.samples(series)
+            for at, rms, rpm, running, *_ in trend.samples(series)
         )
 
     def _has_later(self, channel: str, time: int) -> bool:

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from monitor.errors import InputError
-from monitor.messages.life_tests import Details
+from monitor.messages.details import Details
 from monitor.names import check_name, split_name
 from monitor.settings.mistakes import mistakes
 from monitor.times import parse_time
@@ -15,7 +15,8 @@ MAX_SHELVE_MINUTES = 30 * 24 * 60
 
 Finding = Literal["bearing_damage", "lubrication", "load", "sensor", "nothing"]
 
-# The keys that each action needs, and those that it may have besides `id`, `by` and `note`.
+# The keys that each action needs, and those that it may have besides these.
+_ALWAYS = {"action", "id", "by", "note", "sent"}
 _KEYS = {
     "acknowledge": ("", "alarm"),
     "shelve": ("minutes", ""),
@@ -52,6 +53,9 @@ class Command(BaseModel):
         None, min_length=1, max_length=128, description="A command with a known id acts no more."
     )
     by: str | None = Field(None, max_length=128, description="Who asks, for the record.")
+    sent: int | str | None = Field(
+        None, description="When it was given. It counts if the command has waited for the daemon."
+    )
     minutes: float | None = Field(
         None, ge=0, le=MAX_SHELVE_MINUTES, description="How long to shelve; 0 ends the shelving."
     )
@@ -83,7 +87,7 @@ class Command(BaseModel):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         needed, allowed = (keys.split() for keys in _KEYS[self.action])
-        given = {key for key, value in self if value is not None} - {"action", "id", "by", "note"}
+        given = {key for key, value in self if value is not None} - _ALWAYS
         for key in sorted({*needed} - given):
             raise ValueError(f"{self.action} needs `{key}`")
         for key in sorted(given - {*needed, *allowed}):
@@ -94,7 +98,7 @@ class Command(BaseModel):
             split_name(self.to) if self.action == "rename" else check_name(self.to, "test's name")
         if self.test is not None:
             check_name(self.test, "test's name")
-        for time in (self.at, self.start, self.end):
+        for time in (self.at, self.start, self.end, self.sent):
             if time is not None:
                 parse_time(time)
         if self.span and self.span[0] >= self.span[1]:

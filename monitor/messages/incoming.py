@@ -35,6 +35,7 @@ class Incoming(NamedTuple):
     unit: str | None = None
     features: dict[str, float] | None = None
     evidence: Evidence | None = None
+    clipped: bool = False
 
 
 def shown(value: object) -> str:
@@ -93,12 +94,12 @@ def checked_rpm(value: object) -> float | None:
     return None if _unknown(value) else abs(bounded(value, "rpm"))
 
 
-def checked_running(value: object) -> bool | None:
+def checked_flag(value: object, what: str) -> bool | None:
     if _unknown(value):
         return None
     if value in (0, 1):
         return bool(value)
-    raise InputError(f"running is {shown(value)}; send true or false")
+    raise InputError(f"{what} is {shown(value)}; send true or false")
 
 
 def checked_time(time: int, now: int) -> int:

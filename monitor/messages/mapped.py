@@ -133,7 +133,7 @@ class MappedMessage:
             incoming.checked_time(instants[0], self._now) if instants else None,
             incoming.checked_rms(raw * mapping.scale + mapping.offset, what),
             incoming.checked_rpm(_optional(mapping.rpm, scope)),
-            incoming.checked_running(_optional(mapping.running, scope)),
+            incoming.checked_flag(_optional(mapping.running, scope), "running"),
             mapping.unit and canonical_unit(fill(mapping.unit, topic, scope)),
         )
         if len(instants) == 2:

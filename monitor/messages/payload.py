@@ -53,10 +53,11 @@ def _native_sample(name: tuple[str, str], item: object, now: int, reasons: list[
         time,
         rms,
         incoming.checked_rpm(item.get("rpm")),
-        incoming.checked_running(item.get("running")),
+        incoming.checked_flag(item.get("running"), "running"),
         canonical_unit(unit) if unit else None,
         None if features is None else incoming.checked_features(features, reasons),
         evidence.read_evidence(item.get(evidence.KEY), reasons),
+        bool(incoming.checked_flag(item.get("clipped"), "clipped")),
     )
 
 

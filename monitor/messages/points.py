@@ -10,7 +10,6 @@ from functools import lru_cache
 from typing import Any
 
 from monitor.engine.records import Reading
-from monitor.messages.life_tests import LifeTest
 from monitor.method.evidence import Evidence
 
 _KEY = str.maketrans({",": r"\,", "=": r"\=", " ": r"\ "})
@@ -70,20 +69,6 @@ def evidence_point(tags: str, time: int, evidence: Evidence) -> str:
     for part, line in evidence.lines.items():
         fields |= {part: line.clarity, f"{part}_amplitude": line.amplitude}
     return point("bearing_evidence", tags, fields, time)
-
-
-def life_test_points(test: LifeTest, valid: bool) -> list[str]:
-    """The marks of a life test's start and finish. A correction writes the old ones as invalid."""
-    tags = tag_set(bench=test.bench, test=test.name)
-    # `until` is text, as Grafana spells the end of a time range.
-    fields = {"valid": valid, "started": test.started, "until": str(test.finished or "now")}
-    return [
-        point(
-            "bearing_test", f"{tags},mark={mark}", fields | {"text": f"{test.name}: {mark}"}, time
-        )
-        for mark, time in (("start", test.started), ("finish", test.finished))
-        if time is not None
-    ]
 
 
 def record_points(kind: str, tags: str, body: Mapping[str, Any], time: int) -> list[str]:

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime, tzinfo
 from typing import Any, NamedTuple
 
-from monitor.messages.life_course import Course
-from monitor.messages.life_tests import Hours, LifeTest, Mounted
+from monitor.lifetests.course import Course
+from monitor.lifetests.record import Hours, LifeTest, Mounted
 from monitor.method.fault_orders import PART_NAMES
 from monitor.method.rating_life import rating_life
 from monitor.report.findings import Row, amount
@@ -152,7 +152,7 @@ def specimen_remarks(record: LifeRecord) -> list[str]:
     silent = own - {None, *(course.channel for course in record.courses)}
     if silent and record.courses:
         names = ", ".join(sorted(map(str, silent)))
-        remarks.append(f"No sample came from {names}: the bench's hours are given instead.")
+        remarks.append(f"No sample came from {names}.")
     return remarks
 
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from monitor.messages.life_course import Course
+from monitor.lifetests.course import Course
 from monitor.method.reliability import PMRR_LIMITS, level, pmr, pmrr
 from monitor.method.true_value import VariationHistory, estimate_variation
 from monitor.report.life_trend import HOURS, in_hours

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.messages.life_course import Course
+from monitor.lifetests.course import Course
 from monitor.method.density import Floats
 from monitor.method.life_stages import rolling_average
 from monitor.method.running_hours import GAP

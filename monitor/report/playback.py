@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from monitor.engine.channel import Channel
-from monitor.engine.records import Event, Reading, Sample, Segment
+from monitor.engine.history import play
+from monitor.engine.records import Event, Reading, Sample, Segment, Step
 from monitor.engine.wording import MAYBE_RUN_IN, TRY_PLANT
 from monitor.errors import InputError
 from monitor.files.trend import TrendFile
@@ -50,7 +51,7 @@ class Playback:
         if self.parameters.unit:
             self._convert_to(canonical_unit(self.parameters.unit))
         self._samples: Iterable[Sample] = trend.samples(series)
-        self.engine = Channel(series, self.parameters.model_copy(update={"unit": self.unit}))
+        self.engine = Channel(self.parameters.model_copy(update={"unit": self.unit}))
         self.samples = self.stopped = self.start = self.end = 0
         self.level: int | None = None
         """The latest one known: a stop does not take it away."""
@@ -79,10 +80,12 @@ class Playback:
 
     def readings(self) -> Iterator[Reading]:
         """Plays the series, once."""
-        samples, feed, history = self._samples, self.engine.feed, self.history
+        samples, history = self._samples, self.history
         if self._factor != 1:
             samples = (sample._replace(rms=sample.rms * self._factor) for sample in samples)
-        for reading, events, segment, _ in map(feed, samples):
+        for _, step in play(self.engine, samples):
+            assert isinstance(step, Step)  # a file has no entries
+            reading, events, segment, _ = step
             if not self.samples:
                 self.start = reading.time
             self.samples += 1

@@ -1,1 +1,1 @@
-"""The daemon's SQLite store. All of its SQL is here, a module a table."""
+"""The daemon's SQLite store. Its SQL is here, a module a table, but for the life tests'."""

@@ -38,11 +38,11 @@ def after(db: sqlite3.Connection, number: int, most: int) -> list[Announced]:
 def standing(db: sqlite3.Connection) -> list[Announced]:
     """The last word on each alarm that stands. What a shelving holds back was never said."""
     query = f"""
-        {_SELECT} FROM channels c CROSS JOIN json_each(overview, '$.alarms') a
+        {_SELECT} FROM ledger l CROSS JOIN channels c ON c.id = l.channel
         CROSS JOIN records r ON r.id = (
             SELECT id FROM records WHERE channel = c.id AND kind = 'alarm'
-                AND json_extract(body, '$.kind') = json_extract(a.value, '$.kind')
+                AND json_extract(body, '$.kind') = l.kind AND json_extract(body, '$.id') = l.alarm
             ORDER BY time DESC LIMIT 1
-        ) WHERE json_extract(body, '$.active')
+        ) WHERE listener = ''
     """
     return _rows(db.execute(query))

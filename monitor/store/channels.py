@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from monitor.engine.records import Reading
 from monitor.errors import InputError
+from monitor.times import FOREVER
 
 Body = dict[str, Any]
 Key = tuple[str, str]
@@ -46,13 +47,24 @@ class StoredChannel(NamedTuple):
         return f"{self.bench}/{self.channel}"
 
 
-class Keeping(NamedTuple):
-    """What the daemon keeps of a channel beside its engine."""
+class Notes(NamedTuple):
+    """What the daemon notes of a channel beside its history."""
 
     regrade_from: int | None = None
-    on_time: bool = False
+    """Its history has changed from this time on, and the engine has yet to follow."""
     retired: bool = False
+    on_time: bool = False
+    """Whether its latest sample came when it was dated."""
+    clock_offset: int = 0
+    """How far the PC's clock then was from the steady one."""
+    expected_from: float | None = 0.0
+    """Since when samples are expected, in seconds of listening. None between two tests."""
+    whole_from: int = -FOREVER
+    """From this time on, all that its engine was fed is still stored."""
     remark: tuple[str, int] | None = None
+    """A notice of the daemon's own, and when it ends."""
+    serials: dict[str, int] = {}  # noqa: RUF012 (replaced, never changed)
+    """How many events of each kind it has had, of which their ids are made."""
 
 
 def _stored(row: tuple[Any, ...]) -> StoredChannel:
@@ -63,6 +75,12 @@ def _stored(row: tuple[Any, ...]) -> StoredChannel:
 def with_id(db: sqlite3.Connection, channel: int) -> StoredChannel:
     (row,) = db.execute(f"{WITH_READING} WHERE id = ?", (channel,))
     return _stored(row)
+
+
+def find(db: sqlite3.Connection, channel: int) -> StoredChannel | None:
+    """It may have been merged into another."""
+    row = db.execute(f"{WITH_READING} WHERE id = ?", (channel,)).fetchone()
+    return _stored(row) if row else None
 
 
 def named(db: sqlite3.Connection, name: str) -> StoredChannel:
@@ -76,7 +94,12 @@ def named(db: sqlite3.Connection, name: str) -> StoredChannel:
 
 
 def ids(db: sqlite3.Connection) -> dict[Key, int]:
-    rows = db.execute("SELECT bench, channel, id FROM channels")
+    """Without those of tests that were brought in from files, which no daemon watches."""
+    rows = db.execute(
+        "SELECT bench, channel, id FROM channels "
+        "WHERE id NOT IN (SELECT channel FROM former_names WHERE until = ?)",
+        (FOREVER,),
+    )
     return {(bench, channel): number for bench, channel, number in rows}
 
 
@@ -97,10 +120,16 @@ def is_unqueued(db: sqlite3.Connection, channel: int) -> bool:
 
 
 def add(db: sqlite3.Connection, key: Key, unit: str | None) -> int:
+    refuse_taken(db, key)
     insert = "INSERT INTO channels (bench, channel, unit) VALUES (?, ?, ?)"
     number = db.execute(insert, (*key, unit)).lastrowid
     assert number
     return number
+
+
+def refuse_taken(db: sqlite3.Connection, key: Key) -> None:
+    if db.execute("SELECT 1 FROM channels WHERE bench = ? AND channel = ?", key).fetchone():
+        raise InputError(f"the name {'/'.join(key)} is taken by a past test; choose another")
 
 
 def set_unit(db: sqlite3.Connection, channel: int, unit: str) -> None:
@@ -108,7 +137,8 @@ def set_unit(db: sqlite3.Connection, channel: int, unit: str) -> None:
 
 
 def set_overview(db: sqlite3.Connection, channel: int, overview: Body) -> None:
-    db.execute("UPDATE channels SET overview = ? WHERE id = ?", (json.dumps(overview), channel))
+    update = "UPDATE channels SET overview = :text WHERE id = :id AND overview != :text"
+    db.execute(update, {"text": json.dumps(overview), "id": channel})
 
 
 def set_stages(db: sqlite3.Connection, channel: int, stages: Body) -> None:
@@ -134,31 +164,44 @@ def note_queued_before(db: sqlite3.Connection, channel: int, time: int | None) -
     db.execute("UPDATE channels SET unqueued_from = ? WHERE id = ?", (time, channel))
 
 
-def keeping(db: sqlite3.Connection, channel: int) -> Keeping:
-    query = f"SELECT {', '.join(Keeping._fields)} FROM channels WHERE id = ?"
-    regrade_from, on_time, retired, remark = db.execute(query, (channel,)).fetchone()
-    return Keeping(regrade_from, bool(on_time), bool(retired), remark and tuple(json.loads(remark)))
+def notes(db: sqlite3.Connection, channel: int) -> Notes:
+    query = f"SELECT {', '.join(Notes._fields)} FROM channels WHERE id = ?"
+    *plain, remark, serials = db.execute(query, (channel,)).fetchone()
+    return Notes._make((*plain, remark and tuple(json.loads(remark)), json.loads(serials)))
 
 
-def set_keeping(db: sqlite3.Connection, channel: int, kept: Keeping) -> None:
-    update = f"UPDATE channels SET {' = ?, '.join(Keeping._fields)} = ? WHERE id = ?"
-    db.execute(update, (*kept[:-1], kept.remark and json.dumps(kept.remark), channel))
+def set_notes(db: sqlite3.Connection, channel: int, notes: Notes) -> None:
+    update = f"UPDATE channels SET {' = ?, '.join(Notes._fields)} = ? WHERE id = ?"
+    texts = notes.remark and json.dumps(notes.remark), json.dumps(notes.serials)
+    db.execute(update, (*notes[:-2], *texts, channel))
 
 
 def retired(db: sqlite3.Connection) -> set[Key]:
     return set(db.execute("SELECT bench, channel FROM channels WHERE retired"))
 
 
-def with_level_alarm(db: sqlite3.Connection) -> list[Key]:
-    return db.execute(
-        "SELECT bench, channel FROM channels WHERE EXISTS (SELECT 1 FROM "
-        "json_each(overview, '$.alarms') WHERE json_extract(value, '$.kind') = 'level')"
-    ).fetchall()
+def neighbours(db: sqlite3.Connection, bench: str, most: int) -> dict[int, str]:
+    """The names of up to so many of a bench's channels."""
+    query = "SELECT id, channel FROM channels WHERE bench = ? AND NOT retired LIMIT ?"
+    return dict(db.execute(query, (bench, most)))
 
 
-def set_reading(db: sqlite3.Connection, channel: int, reading: Reading) -> None:
+def graded_reading(db: sqlite3.Connection, channel: int) -> Reading:
+    """What grading in order gives for the latest sample, whatever commands have come since."""
+    shown = with_id(db, channel).reading
+    (text,) = db.execute("SELECT graded FROM channels WHERE id = ?", (channel,)).fetchone()
+    graded = Reading(*json.loads(text)) if text else shown
+    return graded if graded.time == shown.time else shown
+
+
+def set_reading(db: sqlite3.Connection, channel: int, graded: Reading, shown: Reading) -> None:
     """The state shows this in the place of the latest sample's published reading."""
-    db.execute("UPDATE channels SET reading = ? WHERE id = ?", (json.dumps(reading), channel))
+    update = "UPDATE channels SET graded = ?, reading = ? WHERE id = ?"
+    db.execute(update, (json.dumps(graded), json.dumps(shown), channel))
+
+
+def revision(db: sqlite3.Connection, channel: int) -> int:
+    return int(db.execute("SELECT revision FROM channels WHERE id = ?", (channel,)).fetchone()[0])
 
 
 def note_revision(db: sqlite3.Connection, channel: int) -> None:
@@ -169,34 +212,40 @@ def rename(db: sqlite3.Connection, channel: int, key: Key) -> None:
     db.execute("UPDATE channels SET bench = ?, channel = ? WHERE id = ?", (*key, channel))
 
 
-def merge(db: sqlite3.Connection, source: int, target: int, factor: float) -> None:
-    """Give `target` the samples and records of `source`, which is then no more.
-
-    `factor` converts the RMS. The samples count as late: their readings were another baseline's.
-    """
-    db.execute(
-        "INSERT OR IGNORE INTO samples (channel, time, rms, rpm, running, features) "
-        "SELECT ?, time, rms * ?, rpm, running, features FROM samples WHERE channel = ?",
-        (target, factor, source),
-    )
-    db.execute(
-        "UPDATE set_aside SET channel = ?, rms = rms * ? WHERE channel = ?",
-        (target, factor, source),
-    )
-    kept = "UPDATE records SET channel = ? WHERE channel = ? AND kind IN ('alarm', 'command')"
-    db.execute(kept, (target, source))
-    moved = ("episodes", "notice_outbox", "life_test_channels", *["evidence"] * (factor == 1))
-    for table in moved:
-        db.execute(f"UPDATE OR IGNORE {table} SET channel = ? WHERE channel = ?", (target, source))
-    for table in (
-        *moved,
-        "samples",
-        "records",
-        "checkpoints",
-        "interventions",
-        "comparisons",
-        "evidence",
-        "notified",
+def pull_back(db: sqlite3.Connection, channel: int, time: int) -> None:
+    """File all that a clock dated ahead under this time, so that what is to come follows it."""
+    for table, column in (
+        ("records", "time"),
+        ("news", "place"),
+        ("episodes", "place"),
+        ("shelvings", "start"),
+        ("shelvings", "until"),
+        ("former_names", "until"),
     ):
-        db.execute(f"DELETE FROM {table} WHERE channel = ?", (source,))
-    db.execute("DELETE FROM channels WHERE id = ?", (source,))
+        change = f"UPDATE {table} SET {column} = ? WHERE channel = ? AND {column} > ?"
+        db.execute(change, (time, channel, time))
+
+
+def merge(db: sqlite3.Connection, source: int, target: int, factor: float) -> None:
+    """Give `target` the samples, alarms and commands of `source`, which is then no more.
+
+    `factor` converts the RMS.
+    """
+    values = {"source": source, "target": target, "factor": factor}
+    for table in ("samples", "set_aside"):
+        db.execute(
+            f"UPDATE OR IGNORE {table} SET channel = :target, rms = rms * :factor, "
+            "lower = lower * :factor, upper = upper * :factor WHERE channel = :source",
+            values,
+        )
+    moved = ["episodes", "news", "ledger", "shelvings", "commands", "notice_outbox"]
+    if factor == 1:
+        moved.append("evidence")
+    move = "SET channel = :target WHERE channel = :source"
+    for table in moved:
+        db.execute(f"UPDATE OR IGNORE {table} {move}", values)
+    db.execute(f"UPDATE records {move} AND kind = 'alarm'", values)
+    left = "samples", "evidence", "records", "checkpoints", "entries", "comparisons", "former_names"
+    for table in (*left, "ledger"):
+        db.execute(f"DELETE FROM {table} WHERE channel = :source", values)
+    db.execute("DELETE FROM channels WHERE id = :source", values)

@@ -3,6 +3,9 @@
 An engine is its last checkpoint and the samples after it, which are fed again. Older checkpoints
 are kept for regrading, further apart the older they are, so that going back by some time costs
 about twice that time's samples.
+
+A checkpoint that has a time is what the history gives with the samples up to that time, and the
+entries before it. One that has none serves only as the last.
 """
 
 import json
@@ -10,6 +13,7 @@ import sqlite3
 from collections.abc import Sequence
 
 from monitor.engine.channel import Channel
+from monitor.engine.history import play
 from monitor.engine.records import Sample
 from monitor.store import samples
 from monitor.times import DAY, FOREVER
@@ -30,19 +34,18 @@ def spare(times: Sequence[int], needed_from: int) -> list[int]:
     return dropped
 
 
-def save(
-    db: sqlite3.Connection, channel: int, state: str, time: int | None, regrade_from: int | None
-) -> None:
-    """With a `time`, a regrading may start from it."""
-    query = "SELECT id, time FROM checkpoints WHERE channel = ? ORDER BY id"
+def state_of(engine: Channel) -> str:
+    return json.dumps(engine.state())
+
+
+def save(db: sqlite3.Connection, channel: int, state: str, time: int | None) -> None:
+    query = "SELECT id, time FROM checkpoints WHERE channel = ? ORDER BY time, id"
     rows = db.execute(query, (channel,)).fetchall()
-    gone, kept = (
-        [n for n, when in rows if when is None],
-        [row for row in rows if row[1] is not None],
-    )
+    gone = [number for number, when in rows if when is None]
+    timed = rows[len(gone) :]
     if time is not None:
-        needed_from = min(time - REACH, FOREVER if regrade_from is None else regrade_from)
-        gone += [kept[place][0] for place in spare([*(row[1] for row in kept), time], needed_from)]
+        times = [*(when for _, when in timed), time]
+        gone += [timed[place][0] for place in spare(times, time - REACH)]
     db.executemany("DELETE FROM checkpoints WHERE id = ?", [(number,) for number in gone])
     db.execute("INSERT INTO checkpoints VALUES (NULL, ?, ?, ?)", (channel, time, state))
 
@@ -61,29 +64,32 @@ def present_engine(db: sqlite3.Connection, channel: int) -> Channel:
     db.execute("BEGIN")
     engine, tail = engine_and_tail(db, channel)
     db.execute("COMMIT")
-    for sample in tail:
-        engine.feed(sample)
+    for _ in play(engine, tail):
+        pass
     return engine
 
 
 def last_before(db: sqlite3.Connection, channel: int, time: int) -> tuple[int, Channel] | None:
-    query = "SELECT time, state FROM checkpoints WHERE channel = ? AND time < ? ORDER BY id DESC"
+    query = "SELECT time, state FROM checkpoints WHERE channel = ? AND time < ? ORDER BY time DESC"
     row = db.execute(f"{query} LIMIT 1", (channel, time)).fetchone()
     return (row[0], Channel.restore(json.loads(row[1]))) if row else None
 
 
-def extent(db: sqlite3.Connection, channel: int) -> tuple[int | None, int | None]:
+def extent(db: sqlite3.Connection, channel: int) -> tuple[int, int] | None:
     """The first and the last time from which a regrading can start."""
     query = "SELECT min(time), max(time) FROM checkpoints WHERE channel = ?"
     first, last = db.execute(query, (channel,)).fetchone()
-    return first, last
+    return None if first is None else (first, last)
 
 
-def remove_after(db: sqlite3.Connection, channel: int, time: int) -> None:
-    """The caller saves a new last one in the same transaction."""
-    query = "DELETE FROM checkpoints WHERE channel = ? AND (time IS NULL OR time > ?)"
+def outdate(db: sqlite3.Connection, channel: int, time: int) -> None:
+    """The history has changed from this time on."""
+    query = "UPDATE checkpoints SET time = NULL WHERE channel = ? AND time >= ?"
     db.execute(query, (channel, time))
 
 
-def remove_before(db: sqlite3.Connection, channel: int, time: int) -> None:
-    db.execute("DELETE FROM checkpoints WHERE channel = ? AND time < ?", (channel, time))
+def move_first(db: sqlite3.Connection, channel: int, old: int, new: int, state: str) -> None:
+    """Replace the checkpoint at `old` by a later one, and drop those before it."""
+    db.execute("DELETE FROM checkpoints WHERE channel = ? AND time < ?", (channel, old))
+    change = "UPDATE checkpoints SET time = ?, state = ? WHERE channel = ? AND time = ?"
+    db.execute(change, (new, state, channel, old))

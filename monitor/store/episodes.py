@@ -1,15 +1,17 @@
 """The history of alarms: each from its raising to its all-clear, with what people made of it."""
 
+import json
 import sqlite3
 from typing import NamedTuple
 
 from monitor.engine.records import Event, Kind
 from monitor.method.fault_orders import Part
+from monitor.store.news import Alarm
+from monitor.store.records import event_of
 from monitor.times import FOREVER
 
 TRUE_FINDINGS = ("bearing_damage", "lubrication")
 
-_OPEN = "channel = :channel AND kind = :kind AND cleared IS NULL"
 _UNSEEN = "level = 4 AND NOT looked AND cleared IS NOT NULL"
 
 
@@ -32,6 +34,24 @@ class Episode(NamedTuple):
     note: str | None
     finding: str | None
     found_by: str | None
+
+
+class OpenAlarm(NamedTuple):
+    """An alarm as operators know it."""
+
+    episode: int
+    alarm: Alarm
+    """Its latest event."""
+    noted: int
+    """When that became known, by the steady clock."""
+    acknowledged: int | None = None
+    acknowledged_by: str | None = None
+
+
+class Found(NamedTuple):
+    episode: int
+    kind: Kind
+    is_open: bool
 
 
 class Filter(NamedTuple):
@@ -60,44 +80,58 @@ _FILTERED = """
 """
 
 
-def follow(db: sqlite3.Connection, channel: int, event: Event, dealt_with: bool) -> None:
-    """Take an event that has been sent. An all-clear that is `dealt_with` needs no look."""
-    values = event._asdict() | {"channel": channel, "looked": dealt_with}
-    values["level"] = event.level if event.kind == "level" else None
-    if not event.active:
-        db.execute(
-            f"UPDATE episodes SET cleared = max(raised, :time), looked = looked OR :looked "
-            f"WHERE {_OPEN}",
-            values,
-        )
-        return
-    worse = "(coalesce(:level, 0), coalesce(:zone, '')) >= (coalesce(level, 0), coalesce(zone, ''))"
-    changed = db.execute(
-        f"UPDATE episodes SET alarms = alarms || ' ' || :id, raised = min(raised, :time), "
-        f"message = iif({worse}, :message, message), level = max(level, :level), "
-        "zone = max(zone, :zone), ratio = max(coalesce(ratio, :ratio), coalesce(:ratio, ratio)), "
-        f"part = coalesce(:part, part), acknowledged = iif({worse}, NULL, acknowledged), "
-        f"acknowledged_by = iif({worse}, NULL, acknowledged_by) WHERE {_OPEN}",
-        values,
+def open_ones(db: sqlite3.Connection, channel: int) -> dict[Kind, OpenAlarm]:
+    rows = db.execute(
+        "SELECT kind, id, substr(alarms, -24), place, event, noted, acknowledged, acknowledged_by "
+        "FROM episodes INDEXED BY episodes_open WHERE channel = ? AND cleared IS NULL",
+        (channel,),
     )
-    if not changed.rowcount:
-        db.execute(
-            "INSERT INTO episodes "
-            "(channel, kind, raised, alarms, message, level, zone, ratio, part) "
-            "VALUES (:channel, :kind, :time, ' ' || :id, :message, :level, :zone, :ratio, :part)",
-            values,
-        )
+    return {
+        kind: OpenAlarm(episode, Alarm(name, place, event_of(json.loads(event))), *rest)
+        for kind, episode, name, place, event, *rest in rows
+    }
 
 
-def acknowledge(
-    db: sqlite3.Connection, channel: int, kind: str, now: int, by: str | None, note: str | None
-) -> None:
+def begin(db: sqlite3.Connection, channel: int, event: Event) -> int:
+    """Returns its number. `follow` gives it its first event."""
+    insert = (
+        "INSERT INTO episodes (channel, kind, raised, alarms, message) VALUES (?, ?, ?, '', '')"
+    )
+    number = db.execute(insert, (channel, event.kind, event.time)).lastrowid
+    assert number
+    return number
+
+
+def follow(db: sqlite3.Connection, alarm: OpenAlarm) -> None:
+    """Give the episode a further event."""
+    event = alarm.alarm.event
+    values = event._asdict() | alarm._asdict() | {"id": alarm.alarm.id, "place": alarm.alarm.place}
+    values |= {"level": event.level if event.kind == "level" else None}
     db.execute(
-        "UPDATE episodes SET acknowledged = coalesce(acknowledged, :now), "
-        "acknowledged_by = iif(acknowledged IS NULL, :by, acknowledged_by), "
-        f"note = coalesce(:note, note) WHERE {_OPEN}",
-        {"channel": channel, "kind": kind, "now": now, "by": by, "note": note},
+        """
+        UPDATE episodes SET
+            alarms = alarms || ' ' || :id, event = :event, place = :place, noted = :noted,
+            acknowledged = :acknowledged, acknowledged_by = :acknowledged_by,
+            raised = min(raised, :time), part = coalesce(:part, part),
+            message = iif(:level < level OR :zone < zone, message, :message),
+            level = max(coalesce(level, :level), :level), zone = max(coalesce(zone, :zone), :zone),
+            ratio = max(coalesce(ratio, :ratio), coalesce(:ratio, ratio))
+        WHERE id = :episode
+        """,
+        values | {"event": json.dumps(event._asdict())},
     )
+
+
+def close(db: sqlite3.Connection, episode: int, time: int, dealt_with: bool) -> None:
+    """An S4 that was not `dealt_with` has gone quiet, and needs a look."""
+    change = "UPDATE episodes SET cleared = max(raised, ?), looked = looked OR ?, event = NULL"
+    db.execute(f"{change} WHERE id = ?", (time, dealt_with, episode))
+
+
+def acknowledge(db: sqlite3.Connection, alarm: OpenAlarm, note: str | None) -> None:
+    change = "UPDATE episodes SET acknowledged = ?, acknowledged_by = ?, note = coalesce(?, note)"
+    values = alarm.acknowledged, alarm.acknowledged_by, note, alarm.episode
+    db.execute(f"{change} WHERE id = ?", values)
 
 
 def look(db: sqlite3.Connection, channel: int, note: str | None = None) -> int:
@@ -108,10 +142,8 @@ def look(db: sqlite3.Connection, channel: int, note: str | None = None) -> int:
     return db.execute(update, (note, channel)).rowcount
 
 
-def with_alarm(
-    db: sqlite3.Connection, channel: int, alarm: str | None
-) -> tuple[int, Kind, bool] | None:
-    """Id, kind, and whether it is open. With no `alarm`, the likeliest to have been inspected."""
+def with_alarm(db: sqlite3.Connection, channel: int, alarm: str | None) -> Found | None:
+    """With no `alarm`, the likeliest to have been inspected."""
     row = db.execute(
         "SELECT id, kind, cleared IS NULL FROM episodes WHERE channel = :channel "
         "AND (:alarm IS NULL OR instr(alarms || ' ', ' ' || :alarm || ' ')) "
@@ -119,7 +151,7 @@ def with_alarm(
         "kind = 'level' DESC, raised DESC LIMIT 1",
         {"channel": channel, "alarm": alarm},
     ).fetchone()
-    return (row[0], row[1], bool(row[2])) if row else None
+    return Found(row[0], row[1], bool(row[2])) if row else None
 
 
 def record_finding(
@@ -127,6 +159,14 @@ def record_finding(
 ) -> None:
     update = "UPDATE episodes SET finding = ?, found_by = ?, note = coalesce(?, note), looked = 1"
     db.execute(f"{update} WHERE id = ?", (finding, by, note, episode))
+
+
+def with_a_part(db: sqlite3.Connection, start: int, end: int) -> list[int]:
+    """The channels that have had an alarm in a range which named one."""
+    query = (
+        "SELECT DISTINCT channel FROM episodes WHERE part IS NOT NULL AND raised BETWEEN ? AND ?"
+    )
+    return [channel for (channel,) in db.execute(query, (start, end))]
 
 
 def last_part(db: sqlite3.Connection, channel: int, start: int, end: int) -> Part | None:

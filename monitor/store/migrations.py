@@ -1,6 +1,7 @@
 """The store's tables, format by format."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 # Step n takes a store from format n to n + 1. A released step is never edited: append one.
 MIGRATIONS: Sequence[str] = (
@@ -178,4 +179,5 @@ MIGRATIONS: Sequence[str] = (
         id INTEGER PRIMARY KEY, test INTEGER NOT NULL, key TEXT, body TEXT NOT NULL
     );
     """,
+    (Path(__file__).parent / "format_3.sql").read_text(encoding="utf-8"),
 )

@@ -1,6 +1,7 @@
 """What waits for InfluxDB and for the broker, and the points that InfluxDB refused."""
 
 import sqlite3
+from collections.abc import Generator
 from contextlib import closing
 from typing import NamedTuple
 
@@ -74,15 +75,13 @@ def queue_points(db: sqlite3.Connection, lines: list[str]) -> None:
         )
 
 
-def release_quarantine(db: sqlite3.Connection) -> int:
-    """Put the refused points back in the outbox, in steps that do not keep the daemon waiting."""
+def release_quarantine(db: sqlite3.Connection) -> Generator[int, None, int]:
+    """Put the refused points back in the outbox. Yields how many each step took; returns all."""
     (last,), released = db.execute("SELECT max(id) FROM quarantine").fetchone(), 0
     query = "SELECT id, line FROM quarantine WHERE id <= ? ORDER BY id LIMIT ?"
-    while True:
-        db.execute("BEGIN IMMEDIATE")
-        with db:
-            if not (rows := db.execute(query, (last, POINTS_PER_ROW)).fetchall()):
-                return released
-            queue_points(db, [line for _, line in rows])
-            db.execute("DELETE FROM quarantine WHERE id <= ?", (rows[-1][0],))
+    while rows := db.execute(query, (last, POINTS_PER_ROW)).fetchall():
+        queue_points(db, [line for _, line in rows])
+        db.execute("DELETE FROM quarantine WHERE id <= ?", (rows[-1][0],))
         released += len(rows)
+        yield len(rows)
+    return released

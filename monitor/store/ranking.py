@@ -19,16 +19,8 @@ Condition = Literal[
 
 _URGENCIES = get_args(Urgency)
 _AHEAD_HOURS = 6
-# Only an engine knows whether a rebaseline has ended the pause. Few channels have had a test.
-_BETWEEN_TESTS = """
-    CASE WHEN level IS NULL AND r.id IN (SELECT channel FROM life_test_channels) THEN (
-        SELECT json_extract(state, '$.watch.between_tests') FROM checkpoints k
-        WHERE k.channel = r.id ORDER BY k.id DESC LIMIT 1
-    ) END
-"""
 _ROWS = f"""
-    SELECT id, bench, channel, time, status, level, ratio, overview, {_BETWEEN_TESTS}
-    FROM ({channels.WITH_READING}) r
+    SELECT id, bench, channel, time, status, level, ratio, overview FROM ({channels.WITH_READING})
 """
 
 
@@ -99,8 +91,9 @@ def _condition(
 
 
 def _standing(row: tuple[Any, ...], quiet: dict[int, int]) -> Standing:
-    number, bench, channel, time, status, level, ratio, text, between = row
+    number, bench, channel, time, status, level, ratio, text = row
     overview = json.loads(text)
+    between = bool(overview.get("between_tests"))
     ratio = ratio or overview.get("ratio") or 0
     alarms = sorted(
         overview.get("alarms", ()),
@@ -123,7 +116,7 @@ def _standing(row: tuple[Any, ...], quiet: dict[int, int]) -> Standing:
         alarms,
         bool(overview.get("shelved_until")),
         quiet_since,
-        bool(between),
+        between,
         _condition(level, {a["kind"] for a in alarms}, bool(quiet_since), between, status),
         urgency,
         _weight(ratio, overview.get("doubling_hours")) if weighed else 0,
@@ -144,9 +137,13 @@ def worst_first(db: sqlite3.Connection, in_alarm: bool = False) -> list[Standing
     return sorted((_standing(row, quiet) for row in rows), key=_rank)
 
 
+def of_channels(db: sqlite3.Connection, numbers: Iterable[int]) -> list[Standing]:
+    quiet, query = episodes.gone_quiet(db), f"{_ROWS} WHERE id = ?"
+    return [_standing(row, quiet) for n in numbers for row in db.execute(query, (n,))]
+
+
 def of_channel(db: sqlite3.Connection, channel: int) -> Standing:
-    (row,) = db.execute(f"{_ROWS} WHERE id = ?", (channel,))
-    return _standing(row, episodes.gone_quiet(db))
+    return of_channels(db, [channel])[0]
 
 
 def by_bench(ranked: Iterable[Standing]) -> list[Standing]:

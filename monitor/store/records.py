@@ -1,4 +1,4 @@
-"""A channel's alarms, baselines, commands, segments and stage comparisons."""
+"""A channel's alarms, baselines, segments and stage comparisons."""
 
 import json
 import sqlite3
@@ -10,13 +10,9 @@ from monitor.times import FOREVER
 Body = dict[str, Any]
 
 
-def add(
-    db: sqlite3.Connection, channel: int, kind: str, time: int, body: Body, key: str | None
-) -> None:
-    db.execute(
-        "INSERT INTO records (channel, kind, time, body, key) VALUES (?, ?, ?, ?, ?)",
-        (channel, kind, time, json.dumps(body), key),
-    )
+def add(db: sqlite3.Connection, channel: int, kind: str, time: int, body: Body) -> None:
+    insert = "INSERT INTO records (channel, kind, time, body) VALUES (?, ?, ?, ?)"
+    db.execute(insert, (channel, kind, time, json.dumps(body)))
 
 
 def latest(
@@ -47,34 +43,35 @@ def between(
 
 def last_alarm_time(db: sqlite3.Connection, channel: int, kind: str) -> int | None:
     row = db.execute(
-        "SELECT time FROM records WHERE channel = ? AND kind = 'alarm' "
-        "AND json_extract(body, '$.kind') = ? ORDER BY time DESC LIMIT 1",
+        "SELECT time FROM records INDEXED BY records_of_alarms WHERE channel = ? "
+        "AND kind = 'alarm' AND json_extract(body, '$.kind') = ? ORDER BY time DESC LIMIT 1",
         (channel, kind),
     ).fetchone()
     return row[0] if row else None
 
 
-def earlier_command(db: sqlite3.Connection, channel: int, key: str) -> Body | None:
-    query = "SELECT body FROM records WHERE channel = ? AND kind = 'command' AND key = ?"
-    row = db.execute(query, (channel, key)).fetchone()
-    return json.loads(row[0]) if row else None
+def numbers_since(db: sqlite3.Connection, channel: int, kind: str, key: str, time: int) -> set[int]:
+    """The versions of its baselines, or the numbers of its segments."""
+    query = "SELECT json_extract(body, ?) FROM records WHERE channel = ? AND kind = ? AND time >= ?"
+    return {number for (number,) in db.execute(query, (f"$.{key}", channel, kind, time))}
 
 
-def remove_segments(db: sqlite3.Connection, channel: int, after: int, before: int) -> None:
-    """With their stage comparisons."""
-    query = "DELETE FROM records WHERE channel = ? AND kind IN ('segment', 'stages') AND time < ?"
-    db.execute(f"{query} AND time > ?", (channel, before, after))
-
-
-def pull_back(db: sqlite3.Connection, channel: int, time: int) -> None:
-    """File those that a clock dated ahead under this time, so that later ones follow them."""
-    query = "UPDATE records SET time = :time WHERE channel = :channel AND time > :time"
-    db.execute(query, {"channel": channel, "time": time})
-
-
-def events_since(db: sqlite3.Connection, channel: int, time: int) -> list[Event]:
-    """The alarm events that listeners have been sent."""
-    return [event_of(body) for body in latest(db, channel, "alarm", since=time)]
+def remove_routine(db: sqlite3.Connection, channel: int, after: int, before: int, most: int) -> int:
+    """Segments, stage comparisons, and rolled baselines but the last. Returns how many went."""
+    query = """
+        DELETE FROM records WHERE id IN (
+            SELECT id FROM records WHERE channel = :channel
+                AND kind IN ('segment', 'stages', 'baseline') AND time > :after AND time < :before
+                AND (kind != 'baseline' OR json_extract(body, '$.reason') = 'rolled' AND time < (
+                    SELECT max(time) FROM records WHERE channel = :channel AND kind = 'baseline'
+                ))
+                -- The highest id must not be given again: `announced` counts by it.
+                AND id < (SELECT max(id) FROM records)
+            LIMIT :most
+        )
+    """
+    values = {"channel": channel, "after": after, "before": before, "most": most}
+    return db.execute(query, values).rowcount
 
 
 def event_of(body: Body) -> Event:

@@ -15,8 +15,8 @@ Row = tuple[Reading, float | None, int | None, str | None]
 READING = ", ".join(Reading._fields)
 
 _INSERT = (
-    f"INSERT OR IGNORE INTO samples (channel, {READING}, rpm, running, features) "
-    f"VALUES (?{', ?' * (len(Reading._fields) + 3)})"
+    f"INSERT OR IGNORE INTO samples (channel, {READING}, rpm, running, features, clipped, heard) "
+    f"VALUES (?{', ?' * (len(Reading._fields) + 5)})"
 )
 _RANGE = "FROM samples WHERE channel = ? AND time BETWEEN ? AND ?"
 # A late sample has no reading.
@@ -30,10 +30,12 @@ def add(
     channel: int,
     sample: Sample,
     reading: Reading,
-    features: dict[str, float] | None,
+    features: dict[str, float] | None = None,
+    heard: int | None = None,
 ) -> bool:
     """False for a repeat of a stored sample, which changes nothing."""
-    extra = (sample.rpm, sample.running, json.dumps(features) if features else None)
+    text = json.dumps(features) if features else None
+    extra = sample.rpm, sample.running, text, sample.clipped or None, heard
     if not db.execute(_INSERT, (channel, *reading, *extra)).rowcount:
         return False
     if sample.evidence:
@@ -60,19 +62,23 @@ def _samples(
     db: sqlite3.Connection, channel: int, start: int, end: int, most: int, only: str = ""
 ) -> list[tuple[Sample, str | None, int | None]]:
     rows = db.execute(
-        f"SELECT time, rms, rpm, running, {STATUS}, {LEVEL}, body "
+        f"SELECT time, rms, rpm, running, {STATUS}, {LEVEL}, body, clipped "
         "FROM samples LEFT JOIN evidence USING (channel, time) "
         f"WHERE channel = ? AND time BETWEEN ? AND ? {only} ORDER BY time LIMIT ?",
         (channel, start, end, most),
     )
     return [
         (
-            Sample(time, rms, rpm, None if running is None else bool(running), _evidence(body)),
+            Sample(time, rms, rpm, _flag(running), _evidence(body), bool(clipped)),
             status,
             level,
         )
-        for time, rms, rpm, running, status, level, body in rows
+        for time, rms, rpm, running, status, level, body, clipped in rows
     ]
+
+
+def _flag(stored: int | None) -> bool | None:
+    return None if stored is None else bool(stored)
 
 
 def _evidence(body: str | None) -> Evidence | None:
@@ -98,11 +104,24 @@ def between(db: sqlite3.Connection, channel: int, start: int, end: int, most: in
 
 
 def running_or_not(
-    db: sqlite3.Connection, channel: int, start: int, end: int
+    db: sqlite3.Connection, channel: int, start: int, end: int, most: int = -1
 ) -> list[tuple[int, bool]]:
     """Each sample's time, and whether the machine ran."""
     query = f"SELECT time, coalesce({STATUS} != 'stopped', running, 1) {_RANGE} ORDER BY time"
-    return db.execute(query, (channel, start, end)).fetchall()
+    return db.execute(f"{query} LIMIT ?", (channel, start, end, most)).fetchall()
+
+
+def last_heard(db: sqlite3.Connection, channel: int) -> int:
+    query = "SELECT heard FROM samples WHERE channel = ? ORDER BY time DESC LIMIT 1"
+    return int(db.execute(query, (channel,)).fetchone()[0] or 0)
+
+
+def ratio_in_alarm(db: sqlite3.Connection, channel: int, start: int, end: int) -> float | None:
+    """Of the last sample in a range, if that was at S3 or S4 as it was published."""
+    in_alarm = "level >= 3 AND coalesce(true_level = level, true_status IS NULL)"
+    query = f"SELECT iif({in_alarm}, ratio, NULL) {_RANGE} ORDER BY time DESC LIMIT 1"
+    row = db.execute(query, (channel, start, end)).fetchone()
+    return row[0] if row else None
 
 
 def last_running(db: sqlite3.Connection, channel: int, start: int) -> int | None:
@@ -127,8 +146,11 @@ def with_evidence(db: sqlite3.Connection) -> list[tuple[str, str]]:
     return db.execute(query).fetchall()
 
 
-def remove_evidence_before(db: sqlite3.Connection, channel: int, time: int) -> None:
-    db.execute("DELETE FROM evidence WHERE channel = ? AND time < ?", (channel, time))
+def remove_evidence_before(db: sqlite3.Connection, channel: int, time: int, most: int) -> int:
+    """Returns how many went."""
+    chosen = "SELECT rowid FROM evidence WHERE channel = ? AND time < ? LIMIT ?"
+    query = f"DELETE FROM evidence WHERE rowid IN ({chosen})"
+    return db.execute(query, (channel, time, most)).rowcount
 
 
 def correct(db: sqlite3.Connection, channel: int, readings: Iterable[Reading]) -> None:

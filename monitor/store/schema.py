@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from monitor.errors import InputError, ServiceError
@@ -98,9 +98,12 @@ def open_for_writing(folder: Path, migrations: Sequence[str] = MIGRATIONS) -> sq
             raise damaged(path, "it is empty or missing, but its write-ahead log is there")
         db = connect(path, "rwc")
         try:
+            if version < len(migrations):
+                db.execute("PRAGMA auto_vacuum = INCREMENTAL")
             db.execute("PRAGMA journal_mode = WAL")
             tune(db)
             _upgrade(db, version, migrations)
+            _make_shrinkable(db)
         except sqlite3.Error:
             db.close()
             raise
@@ -115,6 +118,26 @@ def _upgrade(db: sqlite3.Connection, version: int, migrations: Sequence[str]) ->
         )
 
 
+def _make_shrinkable(db: sqlite3.Connection) -> None:
+    """A store of an earlier release has to be written anew, once, before it can give space back."""
+    if not db.execute("PRAGMA auto_vacuum").fetchone()[0]:
+        with suppress(sqlite3.OperationalError):  # with no room for that, the next start tries
+            db.execute("PRAGMA auto_vacuum = INCREMENTAL")
+            db.execute("VACUUM")
+
+
+def give_space_back(db: sqlite3.Connection, pages: int) -> int:
+    """Returns how many went. A twentieth may stay free, as new samples will soon need it."""
+    size, free, able = (
+        db.execute(f"PRAGMA {name}").fetchone()[0]
+        for name in ("page_count", "freelist_count", "auto_vacuum")
+    )
+    count = max(0, min(pages, free - size // 20)) if able else 0
+    for _ in range(count):  # Python's sqlite3 takes only the first step of a pragma with no result
+        db.execute("PRAGMA incremental_vacuum(1)").fetchall()
+    return int(count)
+
+
 def tune(db: sqlite3.Connection) -> None:
     db.execute("PRAGMA synchronous = FULL")  # a commit outlives a power cut
     db.execute("PRAGMA cache_size = -8000")
@@ -123,7 +146,7 @@ def tune(db: sqlite3.Connection) -> None:
 
 
 @contextmanager
-def as_it_is(folder: Path, mode: str = "ro") -> Iterator[tuple[sqlite3.Connection, int]]:
+def as_it_is(folder: Path) -> Iterator[tuple[sqlite3.Connection, int]]:
     """The store and its format, whether or not the daemon is running."""
     path = folder / FILE_NAME
     if not path.exists():
@@ -131,17 +154,17 @@ def as_it_is(folder: Path, mode: str = "ro") -> Iterator[tuple[sqlite3.Connectio
             f"there is no store in {folder}. Start `bearing-monitor run` first, or give the "
             "daemon's own --config."
         )
-    with explained(path), closing(connect(path, mode)) as db:
+    with explained(path), closing(connect(path, "ro")) as db:
         yield db, format_of(db, path, len(MIGRATIONS))
 
 
 @contextmanager
-def opened(folder: Path, mode: str = "ro") -> Iterator[sqlite3.Connection]:
+def opened(folder: Path) -> Iterator[sqlite3.Connection]:
     """The store in today's format. An older one, as a backup, is read from an upgraded copy."""
-    with as_it_is(folder, mode) as (db, version):
+    with as_it_is(folder) as (db, version):
         if version == len(MIGRATIONS):
             yield db
-        elif version and mode == "ro":
+        elif version:
             # With no name, SQLite keeps it in a temporary file of its own.
             with closing(sqlite3.connect("", isolation_level=None)) as copy:
                 db.backup(copy)

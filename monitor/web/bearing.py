@@ -8,7 +8,7 @@ from monitor.engine.records import Segment
 from monitor.report.history import Span
 from monitor.report.plots import LOCAL_TIME, Figure, history_plot
 from monitor.report.side_plots import baseline_plot, forecast_plot, stages_plot
-from monitor.store import checkpoints, episodes, ranking, records, samples
+from monitor.store import checkpoints, commands, episodes, ranking, records, samples
 from monitor.store.channels import StoredChannel
 from monitor.web import alarms, envelope
 from monitor.web.fleet import Body, shown_state
@@ -20,11 +20,8 @@ _SAMPLES_BEFORE_FORECAST = 50
 
 
 def details(db: sqlite3.Connection, stored: StoredChannel) -> Body:
-    log = [
-        body | {"entry": kind}
-        for kind in ("alarm", "command")
-        for body in records.latest(db, stored.id, kind, _LOGGED)
-    ]
+    log = [body | {"entry": "alarm"} for body in records.latest(db, stored.id, "alarm", _LOGGED)]
+    log += [body | {"entry": "command"} for body in commands.of_channel(db, stored.id, _LOGGED)]
     versions = records.latest(db, stored.id, "baseline", _LOGGED)
     standing = ranking.of_channel(db, stored.id)
     ended = episodes.Filter(level=4, open=False, name=stored.name)

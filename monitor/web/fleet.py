@@ -4,8 +4,9 @@ import sqlite3
 from collections import Counter
 from typing import Any
 
+from monitor.lifetests import tables
 from monitor.messages.outgoing import state_message
-from monitor.store import channels, life_tests, ranking, samples
+from monitor.store import channels, ranking, samples
 from monitor.store.channels import StoredChannel
 from monitor.store.ranking import Standing
 
@@ -58,7 +59,7 @@ def overview(db: sqlite3.Connection, search: str, only: str, grouped: bool, offs
         "rows": PAGE_ROWS,
         "counts": Counter(each.condition for each in ranked),
         "urgencies": Counter(each.urgency for each in ranked),
-        "tests": [[t.bench, t.name] for t in life_tests.oldest_first(db) if t.finished is None],
+        "tests": [[t.bench, t.name] for t in tables.oldest_first(db) if t.finished is None],
         "channels": [
             shown_state(channels.with_id(db, each.id)._replace(forecast=None), each)
             | {"spark": samples.latest_rms(db, each.id, SPARK_SAMPLES)}

@@ -5,13 +5,16 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from monitor import clock
-from monitor.messages.life_course import Course
-from monitor.messages.life_tests import LifeTest
+from monitor.lifetests import membership, results
+from monitor.lifetests.course import Course, courses
+from monitor.lifetests.hours import timeline
+from monitor.lifetests.membership import Member
+from monitor.lifetests.record import LifeTest
 from monitor.method.specimens import Specimen
 from monitor.report.life_record import Alarm, LifeRecord, Served
 from monitor.report.life_report import life_report
 from monitor.report.page import Page
-from monitor.store import channels, episodes, life_courses, life_results, life_tests, records
+from monitor.store import channels, commands, episodes
 
 # Those that change how a channel is graded, or hold its alarms back.
 _LOGGED = ("accept", "rebaseline", "shelve")
@@ -22,47 +25,39 @@ def report_of(db: sqlite3.Connection, tests: Sequence[LifeTest]) -> Page:
     tests = list({test.id: test for test in tests}.values())
     specimens = [
         Specimen(**{key: row[key] for key in Specimen._fields if key in row})
-        for row in (life_results.specimen_rows(db, tests) if len(tests) > 1 else ())
+        for row in (results.specimen_rows(db, tests) if len(tests) > 1 else ())
     ]
     return life_report([_record(db, test) for test in tests], specimens, clock.now())
 
 
 def _record(db: sqlite3.Connection, test: LifeTest) -> LifeRecord:
-    by_channel = life_results.hours_by_channel(db, test)
-    specimens = []
-    for mounted, before in zip(test.specimens, life_results.hours_before(db, test), strict=True):
-        hours = life_results.hours_of(mounted, by_channel)
-        specimens.append(Served(mounted, hours, before + hours.running))
-    courses = life_courses.courses(db, test)
-    linked = life_tests.channels_of(db, test)
+    ran, members = timeline(db, test), membership.of_test(db, test)
+    specimens = [
+        Served(mounted, ran.total, before + ran.total.running)
+        for mounted, before in zip(test.specimens, results.hours_before(db, test), strict=True)
+    ]
+    graded = courses(db, test, ran)
     alarms = (
-        [alarm for course in courses for alarm in _would_be_alarms(course)]
+        [alarm for course in graded for alarm in _would_be_alarms(course)]
         if test.imported
-        else [alarm for course in courses for alarm in _alarms(db, test, linked, course.channel)]
+        else [alarm for member in members for alarm in _alarms(db, member)]
     )
-    log = life_tests.changes(db, test.id) + [e for one in linked for e in _commands(db, test, one)]
+    log = commands.of_test(db, test.id) + [e for member in members for e in _commands(db, member)]
     log.sort(key=lambda entry: entry["time"])
-    hours = life_results.hours_of(None, by_channel)
-    return LifeRecord(test, hours, specimens, courses, alarms, log)
+    return LifeRecord(test, ran.total, specimens, graded, alarms, log)
 
 
-def _commands(
-    db: sqlite3.Connection, test: LifeTest, linked: life_tests.Linked
-) -> Iterator[dict[str, Any]]:
-    for body in records.latest(db, linked.id, "command", -1, *life_tests.span(test)):
+def _commands(db: sqlite3.Connection, member: Member) -> Iterator[dict[str, Any]]:
+    for body in commands.of_channel(db, member.id, -1, member.start, member.end):
         if body["ok"] and body["action"] in _LOGGED:
-            yield body | {"message": f"{linked.name}: {body['message']}"}
+            yield body | {"message": f"{member.name}: {body['message']}"}
 
 
-def _alarms(
-    db: sqlite3.Connection, test: LifeTest, linked: Sequence[life_tests.Linked], name: str
-) -> Iterator[Alarm]:
-    since, until = life_tests.span(test)
-    # A channel may have been renamed since.
-    for now in (channels.with_id(db, one.id) for one in linked if one.name == name):
-        for e in episodes.newest_first(db, episodes.Filter(now.name, since=since, until=until), -1):
-            if (e.bench, e.channel) == (now.bench, now.channel):
-                yield Alarm(name, e.raised, e.cleared, e.level, e.message, _answer(e))
+def _alarms(db: sqlite3.Connection, member: Member) -> Iterator[Alarm]:
+    name = channels.with_id(db, member.id).name  # it may have been renamed since
+    wanted = episodes.Filter(name=name, since=member.start, until=member.end)
+    for e in episodes.newest_first(db, wanted, -1):
+        yield Alarm(member.name, e.raised, e.cleared, e.level, e.message, _answer(e))
 
 
 def _answer(episode: episodes.Episode) -> str:

@@ -4,9 +4,11 @@ import sqlite3
 import time
 from typing import NamedTuple
 
-from monitor.messages.life_tests import Hours, LifeTest
+from monitor.lifetests import hours, membership, results, tables
+from monitor.lifetests.record import Hours, LifeTest
 from monitor.method.fault_orders import PART_NAMES
-from monitor.store import channels, life_results, life_tests, ranking, samples
+from monitor.store import channels, ranking, samples
+from monitor.times import FOREVER
 from monitor.web.fleet import Body
 
 PAST_ROWS = 20
@@ -19,63 +21,64 @@ class _Counted(NamedTuple):
     span: tuple[int, int]
     samples: object
     good_until: float
-    hours: dict[str, Hours]
+    hours: Hours
 
 
 class HourMeter:
-    """Running hours by channel. Counting them reads every sample of the test, so they are kept."""
+    """Running hours. Counting them reads every sample of the test, so they are kept."""
 
     def __init__(self) -> None:
         self._kept: dict[int, _Counted] = {}
 
-    def read(self, db: sqlite3.Connection, test: LifeTest) -> dict[str, Hours]:
-        span, kept = life_tests.span(test), self._kept.get(test.id)
-        seen = [
-            (each.id, channels.with_id(db, each.id).revision, samples.extent(db, each.id, *span))
-            for each in life_tests.channels_of(db, test)
-        ]
-        now = time.monotonic()
-        if kept and kept.span == span and (kept.samples == seen or now < kept.good_until):
+    def read(self, db: sqlite3.Connection, test: LifeTest) -> Hours:
+        kept = self._kept.get(test.id)
+        kept = kept if kept and kept.span == test.span else None
+        if kept and time.monotonic() < kept.good_until:
             return kept.hours
         began = time.thread_time()
-        hours = life_results.hours_by_channel(db, test)
+        seen = [
+            (each.id, channels.revision(db, each.id), samples.extent(db, each.id, *test.span))
+            for each in membership.of_test(db, test)
+        ]
+        if kept and kept.samples == seen:
+            return kept.hours
+        counted = hours.timeline(db, test).total
         rest = min(_REST * (time.thread_time() - began), _LONGEST_REST)
-        self._kept[test.id] = _Counted(span, seen, time.monotonic() + rest, hours)
-        return hours
+        self._kept[test.id] = _Counted(test.span, seen, time.monotonic() + rest, counted)
+        return counted
 
 
 def _shown(
     db: sqlite3.Connection, test: LifeTest, earlier: list[LifeTest], meter: HourMeter
 ) -> Body:
-    by_channel, parts = meter.read(db, test), life_results.parts_named(db, test)
+    own, parts = meter.read(db, test), results.parts_named(db, test)
     specimens = []
     for mounted in test.specimens:
         before = sum(
-            life_results.hours_of(then, meter.read(db, other)).running
+            meter.read(db, other).running
             for other in earlier
-            for then in other.specimens
-            if then.specimen == mounted.specimen
+            if any(then.specimen == mounted.specimen for then in other.specimens)
         )
         # With no sensor of its own, any part that the bench has shown may be this specimen's.
         heard = {part for name, part in parts.items() if mounted.channel in (None, name)}
-        own = life_results.hours_of(mounted, by_channel).running
         offered = PART_NAMES[heard.pop()] if len(heard) == 1 else None
-        specimens.append(mounted._asdict() | {"hours": before + own, "part": offered})
+        specimens.append(mounted._asdict() | {"hours": before + own.running, "part": offered})
     shown = test._asdict() | {
         "details": test.details.model_dump(exclude_none=True),
         "specimens": specimens,
-        "hours": life_results.hours_of(None, by_channel)._asdict(),
+        "hours": own._asdict(),
     }
     if test.finished is None:
-        standings = (ranking.of_channel(db, c.id) for c in life_tests.channels_of(db, test))
+        members = membership.of_test(db, test)
+        standings = ranking.of_channels(db, (member.id for member in members))
         shown["channels"] = [[each.bench, each.channel, each.condition] for each in standings]
-        shown["tripped"] = life_results.tripped_at(db, test)
+        shown["tripped"] = results.tripped_at(db, members)
     return shown
 
 
 def overview(db: sqlite3.Connection, meter: HourMeter, offset: int) -> Body:
     """The running tests, a page of the past ones, and the benches that a new one may start on."""
-    tests = life_tests.oldest_first(db)
+    tests = tables.oldest_first(db)
     running = [test for test in tests if test.finished is None]
     past = [test for test in reversed(tests) if test.finished is not None]
     benches: dict[str, list[str]] = {}
@@ -97,8 +100,7 @@ def overview(db: sqlite3.Connection, meter: HourMeter, offset: int) -> Body:
 
 def of_channel(db: sqlite3.Connection, meter: HourMeter, channel: int) -> Body | None:
     """The test that the channel is in now."""
-    for test in life_tests.of_channel(db, channel):
-        if test.finished is None:
-            hours = life_results.hours_of(None, meter.read(db, test))
-            return {"name": test.name, "hours": hours.running}
+    for member in membership.of_channel(db, channel):
+        if member.end == FOREVER:
+            return {"name": member.test.name, "hours": meter.read(db, member.test).running}
     return None

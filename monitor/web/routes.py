@@ -12,13 +12,13 @@ from werkzeug.exceptions import HTTPException
 
 from monitor import __version__, clock
 from monitor.errors import InputError, ServiceError
+from monitor.lifetests.tables import named as named_test
 from monitor.messages.commands import Command, Reply, read_command
 from monitor.messages.health import Health
 from monitor.names import split_name
 from monitor.report import page as report_page
 from monitor.settings import Settings
 from monitor.store import channels, ranking, rejected, schema
-from monitor.store.life_tests import named as named_test
 from monitor.times import FOREVER, format_time
 from monitor.web import alarms, bearing, fleet, guard, life_tests, query
 from monitor.web.thinning import Thinner

@@ -30,7 +30,7 @@ def rows_of(outcome):
 
 def test_csv_and_json_give_the_engines_readings_to_the_last_digit(tmp_path, cli):
     path = write(tmp_path / "轴承 1.csv", FAILING)
-    engine = Channel("any", PROFILES["general"])
+    engine = Channel(PROFILES["general"])
     readings = [engine.feed(Sample(60_000 * m, rms)).reading for m, rms in enumerate(FAILING)]
     expected = [
         {"channel": "轴承 1"}

@@ -1,6 +1,7 @@
 """Intake and the store in this process, with no broker and a clock that the test holds."""
 
 import json
+import time
 from unittest.mock import patch
 
 from monitor.daemon.committer import Committer
@@ -28,7 +29,10 @@ class Bench:
         self.store.db.execute("PRAGMA synchronous = OFF")
         with patch("monitor.clock.now", lambda: self.now):
             self.committer = Committer(self.store, self.settings)
-        self.intake = self.committer.intake
+
+    @property
+    def plant(self):
+        return self.committer.plant
 
     def __enter__(self):
         return self
@@ -37,7 +41,18 @@ class Bench:
         self.store.close()
 
     def commit(self, with_chores=False):
-        return self.committer.commit(with_chores)
+        with patch("monitor.clock.now", lambda: self.now):
+            return self.committer.commit(with_chores)
+
+    def work(self):
+        """All that is due."""
+        with patch("monitor.clock.now", lambda: self.now):
+            while self.committer.held or self.plant.is_due(caught_up=True):
+                assert self.commit()
+
+    def listen(self, seconds):
+        self.committer.clocks.listened += seconds
+        self.work()
 
     def do(self, action):
         self.committer.post(action)
@@ -45,9 +60,8 @@ class Bench:
 
     def settle(self):
         """Do the regrading that is waiting for a pause."""
-        while self.committer.keeper.roster.waiting:
-            self.commit()
-        self.do(lambda: self.committer.keeper.regrading.work(at_once=True))
+        with patch("time.monotonic", lambda monotonic=time.monotonic: monotonic() + 7):
+            self.work()
 
     def state(self, name="bench/a"):
         c = channels.named(self.store.db, name)
@@ -55,7 +69,7 @@ class Bench:
 
     def send(self, payload, topic="bearings/bench/a/rms", **flags):
         self.committer.held.append(Delivery(topic, json.dumps(payload).encode(), self.now, **flags))
-        assert self.commit()
+        self.work()
 
     def play(self, values, first=0, name="bench/a", **more):
         batch = [

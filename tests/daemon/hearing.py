@@ -6,7 +6,7 @@ from monitor.engine.records import Event
 
 def _severity(alarm):
     level = alarm["level"] and int(alarm["level"][1])
-    return severity(Event("", 0, alarm["kind"], True, "", level, ratio=alarm["ratio"]))
+    return severity(Event(0, alarm["kind"], True, "", level, ratio=alarm["ratio"]))
 
 
 def _standing(state):
@@ -31,7 +31,7 @@ def check_caught_up(state, heard, expected, in_order):
                 # A command's all-clear is dated by the clock, which may be far past the samples.
                 since = since if since < episode[0]["time"] else ""
                 during = (a for a in told if since < a["time"] <= alarm["time"])
-                assert max(map(_severity, during), default=-1) >= max(map(_severity, episode)), (
+                assert max(map(_severity, during), default=()) >= max(map(_severity, episode)), (
                     episode
                 )
             since, episode = alarm["time"], []

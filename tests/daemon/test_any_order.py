@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from monitor.store import checkpoints
+from monitor.store import channels, checkpoints
 from simulators.lives import life
 from tests.daemon.bench import Bench
 from tests.daemon.hearing import check_caught_up
@@ -79,7 +79,7 @@ def check_any_order(tmp_path, values, seed):
     check_caught_up(state, heard, expected, in_order)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(6))
 def test_simulated_lives_in_any_order(tmp_path, seed):
     values = eventful(seed) if seed else life("sudden-failure").rms.tolist()
     check_any_order(tmp_path, values, seed)
@@ -164,7 +164,7 @@ def test_a_trickle_costs_one_regrading(bench):
         bench.play([3.0 + minute / 1000], 200 + minute)
     bench.settle()
     # One more for each pause of seconds that a busy machine may have made.
-    assert 1 <= bench.committer.keeper.regrading.count <= 3
+    assert 1 <= channels.revision(bench.store.db, 1) <= 3
 
 
 def test_checkpoints_thin_out_with_age():

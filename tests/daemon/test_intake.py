@@ -1,6 +1,7 @@
 """Repeats, lateness, units, clocks, limits and retention, written as timelines."""
 
 import json
+import time
 
 import pytest
 from hypothesis import given, settings
@@ -68,7 +69,7 @@ def test_a_gateway_whose_clock_leaps_ahead_does_not_make_later_samples_late(benc
 
 
 def test_a_pc_that_boots_with_its_clock_behind_rejects_no_sound_sample(bench):
-    bench.do(lambda: bench.intake.calendar.each_minute(NOW))
+    bench.do(lambda: bench.committer.calendar.each_minute(NOW))
     bench.restart()
     bench.now = START - DAY * MINUTE
     bench.play(healthy(10))
@@ -77,11 +78,11 @@ def test_a_pc_that_boots_with_its_clock_behind_rejects_no_sound_sample(bench):
 
 
 def test_retention_does_not_follow_a_leap_of_the_clock(bench):
-    calendar = bench.intake.calendar
+    calendar = bench.committer.calendar
     before = calendar.aged
     bench.do(lambda: calendar.each_minute(before + 700 * DAY * MINUTE))
     bench.restart()
-    assert bench.intake.calendar.aged == before + 2 * MINUTE
+    assert bench.committer.calendar.aged == before + 2 * MINUTE
 
 
 def test_a_command_on_a_topic_that_cannot_be_answered_is_only_rejected(bench):
@@ -96,28 +97,32 @@ def test_tables_that_clash_for_a_channel_are_named(bench):
         bench.restart(channels=clashing)
 
 
-def test_silence_is_counted_only_while_the_daemon_listens(tmp_path):
+def test_silence_is_counted_only_while_the_daemon_listens(tmp_path, monkeypatch):
+    def tick(seconds, listening=True):
+        ticks.append(seconds)
+        bench.committer.clocks.look(listening, caught_up=True)
+        bench.work()
+
+    ticks = [time.monotonic()]
+    monkeypatch.setattr("time.monotonic", lambda: sum(ticks))
     with Bench(tmp_path, method={"no_data_after": 60}) as bench:
         bench.play([3.0])
-        timers = bench.committer.timers
-        timers.advance(86_400)  # the PC slept
-        bench.do(lambda: timers.fire(NOW + 10**10))  # and its clock leapt
-        for _ in range(57):
-            timers.advance(1)
-        bench.do(lambda: timers.fire(NOW))
+        tick(86_400)  # the PC slept
+        for listening in [False] * 100 + [True] * 57:
+            tick(1, listening)
         assert bench.alarms() == []
         for _ in range(5):
-            timers.advance(1)
-            bench.do(lambda: timers.fire(NOW))
+            tick(1)
         assert [alarm["kind"] for alarm in bench.alarms()] == ["no_data"]
+        bench.play([3.0], 1)
+        assert [alarm["active"] for alarm in bench.alarms()] == [True, False]
 
 
 def test_a_gateway_whose_clock_steps_back_is_not_left_unwatched_in_silence(tmp_path):
     with Bench(tmp_path, method={"no_data_after": 1}) as bench:
         bench.play([3.0], first=480)
         bench.play([3.0, 3.1])
-        bench.committer.timers.advance(2)
-        bench.commit(with_chores=True)
+        bench.listen(2)
         assert "check the gateway's clock" in bench.alarms()[0]["message"]
 
 
@@ -186,13 +191,13 @@ def test_the_brokers_redelivery_of_a_command_with_no_id_acts_once(bench):
     bench.send({"action": "rebaseline"}, COMMAND, mid=7)
     bench.restart()
     bench.send({"action": "rebaseline"}, COMMAND, mid=7, redelivered=True)
-    assert bench.column("SELECT count(*) FROM records WHERE kind = 'command'") == [1]
+    assert bench.column("SELECT count(*) FROM commands") == [1]
     bench.send({"action": "rebaseline"}, COMMAND, mid=8)
-    assert bench.column("SELECT count(*) FROM records WHERE kind = 'command'") == [2]
+    assert bench.column("SELECT count(*) FROM commands") == [2]
 
 
 def prune(bench, now):
-    bench.do(lambda: list(retention.prune(bench.store, bench.settings, now)))
+    bench.do(lambda: list(retention.prune(bench.plant, now)))
     return bench.column("SELECT count(*) FROM samples")[0]
 
 
@@ -259,7 +264,7 @@ def test_any_stream_cut_anywhere_by_restarts_gives_the_same_output(tmp_path_fact
                 bench.settle()
                 if restarting:
                     bench.restart()
-            outputs.append((bench.readings(), bench.alarms(), bench.points()))
+            outputs.append((bench.readings(), bench.alarms(), sorted(bench.points())))
     assert outputs[0] == outputs[1]
 
 
@@ -268,9 +273,22 @@ def test_silence_adds_up_across_restarts(tmp_path):
         bench.play([3.0])
         for expected in ([], ["no_data"]):
             bench.restart()
-            for _ in range(5):
-                bench.commit(with_chores=True)
-                bench.commit(with_chores=True)
-                bench.committer.timers.advance(0.9)
-            bench.commit(with_chores=True)
+            bench.listen(4.5)
+            bench.do(lambda: bench.committer.clocks.note(at_once=True))
             assert [alarm["kind"] for alarm in bench.alarms()] == expected
+
+
+def test_with_a_retention_the_store_stops_growing_and_gives_space_back(tmp_path):
+    def pages_after(days):
+        for day in days:
+            bench.play(healthy(DAY, day), day * DAY)
+            prune(bench, NOW)
+        return bench.column("PRAGMA page_count")[0]
+
+    kept = {"influx": None, "analysis": {"enabled": False}}
+    with Bench(tmp_path, **kept, store={"retention_days": 4}) as bench:
+        full, records = pages_after(range(5)), bench.column("SELECT count(*) FROM records")[0]
+        assert pages_after(range(5, 13)) <= full + 3
+        assert bench.column("SELECT count(*) FROM records")[0] <= records + 10
+        bench.restart(**kept, store={"retention_days": 1})
+        assert pages_after([13]) < 0.6 * full

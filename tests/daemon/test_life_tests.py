@@ -9,7 +9,8 @@ import pytest
 from scipy import stats
 
 from monitor.daemon import retention
-from monitor.store import comparisons, life_results, life_tests
+from monitor.lifetests import membership, results, tables
+from monitor.store import commands, comparisons
 from tests.daemon.bench import NOW, Bench
 from tests.processes import MINUTE, START, running
 from tests.trends import failing, healthy
@@ -33,7 +34,7 @@ def order(bench, action, ok=True, **more):
 
 
 def table(bench):
-    rows = life_results.specimen_rows(bench.store.db, life_tests.oldest_first(bench.store.db))
+    rows = results.specimen_rows(bench.store.db, tables.oldest_first(bench.store.db))
     return {r["specimen"]: (r["test"], round(60 * r["hours"]), r["status"]) for r in rows}
 
 
@@ -43,14 +44,12 @@ def test_two_tests_on_one_bench_are_two_lives_with_nothing_between(bench):
     assert table(bench) == dict.fromkeys(("B1", "B2"), ("T1", 300, "running"))
     order(bench, "finish", at=at(300), failed={"B1": "spalling"})
     assert bench.state()["alarms"] == []
-    told = len(bench.alarms())
     bench.restart()
-    for _ in range(40):
-        bench.committer.timers.advance(2)
-        bench.commit(with_chores=True)
+    bench.listen(80)
     bench.play(healthy(20, level=30), 400)
-    assert "running between two tests" in bench.state()["notice"]
+    assert [alarm["kind"] for alarm in bench.state()["alarms"]] == ["limit", "sensor"]
     order(bench, "start", test="T2", at=at(500), specimens={"B2": None, "B3": None})
+    told = len(bench.alarms())
     bench.play(healthy(200, level=12), 501)
     assert len(bench.alarms()) == told and bench.state()["ratio"] == pytest.approx(1, abs=0.05)
     assert table(bench) == {
@@ -65,11 +64,10 @@ def test_hours_leave_out_stops_and_say_what_was_bridged(bench):
     bench.play(healthy(100) + [0.01] * 50 + healthy(50, 1), 1)
     bench.play(healthy(100, 2), 261)
     bench.play(healthy(40), 1, name="bench/b")
-    rows = life_results.specimen_rows(bench.store.db, life_tests.oldest_first(bench.store.db))
+    rows = results.specimen_rows(bench.store.db, tables.oldest_first(bench.store.db))
     assert [(60 * r["hours"], 60 * r["bridged_hours"]) for r in rows] == [
-        pytest.approx((310, 61), abs=0.01),
-        pytest.approx((40, 0), abs=0.01),
-    ]
+        pytest.approx((310, 61), abs=0.01)
+    ] * 2
 
 
 @pytest.mark.parametrize("spacing", [1, 100], ids=["within the reach", "beyond it"])
@@ -94,11 +92,9 @@ def test_a_forgotten_start_gives_the_life_that_a_timely_one_would(tmp_path, spac
 def test_a_forgotten_finish_ends_the_alarms_that_came_after_it(bench):
     order(bench, "start", test="T", at=at(0), specimens={"B": None})
     bench.play(healthy(100) + healthy(20, level=25) + [0.01] * 30, 1)
-    (test,) = life_tests.oldest_first(bench.store.db)
-    assert life_results.tripped_at(bench.store.db, test) == at(120)
-    for _ in range(40):
-        bench.committer.timers.advance(2)
-        bench.commit(with_chores=True)
+    (test,) = tables.oldest_first(bench.store.db)
+    assert results.tripped_at(bench.store.db, membership.of_test(bench.store.db, test)) == at(120)
+    bench.listen(80)
     assert len(bench.state()["alarms"]) == 3
     assert "2.0 running hours" in order(bench, "finish", at=at(120), failed={"B": None})
     assert bench.state()["alarms"] == []
@@ -129,7 +125,7 @@ def test_a_correction_is_on_record_and_acts_once(bench):
             details={"batch": None},
         )
     assert table(bench) == {"A": ("T-1", 80, "suspended"), "B": ("T-1", 80, "failed")}
-    *_, change = changes = life_tests.changes(bench.store.db, 1)
+    *_, change = changes = commands.of_test(bench.store.db, 1)
     assert len(changes) == 3 and change["by"] == "王工"
     assert "batch: 7 -> none" in change["message"] and "rpm" not in change["message"]
     marks = [
@@ -160,16 +156,16 @@ def test_a_correction_is_on_record_and_acts_once(bench):
 def test_what_cannot_be_is_refused_and_changes_nothing(bench, action, fields, said):
     order(bench, "start", test="T1", at=at(0), specimens={"A": None, "B": None})
     order(bench, "finish", at=at(100), failed={"A": None})
-    before = life_tests.oldest_first(bench.store.db)
+    before = tables.oldest_first(bench.store.db)
     assert said in order(bench, action, ok=False, **fields)
-    assert life_tests.oldest_first(bench.store.db) == before
+    assert tables.oldest_first(bench.store.db) == before
 
 
 def test_a_pattern_is_no_bench(bench):
     start = {"action": "start_test", "test": "T1", "specimens": {"A": None}}
     bench.send(start, "bearings/*/*/command")
     assert "one bench" in bench.column("SELECT payload FROM mqtt_outbox")[-1]
-    assert life_tests.oldest_first(bench.store.db) == []
+    assert tables.oldest_first(bench.store.db) == []
 
 
 def test_a_tests_samples_outlive_retention(tmp_path):
@@ -179,7 +175,7 @@ def test_a_tests_samples_outlive_retention(tmp_path):
         bench.play(healthy(200), 100)
         order(bench, "finish", at=at(299))
         bench.play(healthy(3000), 300)
-        bench.do(lambda: list(retention.prune(bench.store, bench.settings, NOW)))
+        bench.do(lambda: list(retention.prune(bench.plant, NOW)))
         assert bench.column("SELECT count(*) FROM samples") == [200 + 1441]
         assert table(bench) == {"B": ("T", 199, "suspended")}
 

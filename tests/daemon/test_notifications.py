@@ -2,7 +2,6 @@
 
 import json
 import sys
-from unittest.mock import patch
 
 import pytest
 
@@ -182,12 +181,10 @@ def test_shelving_holds_an_escalation_back(tmp_path):
     with Bench(tmp_path, notify=[{"url": "json://127.0.0.1:1", "wait_minutes": 5}]) as bench:
         bench.play(failing())
         bench.send({"action": "shelve", "minutes": 10**4}, "bearings/bench/a/command")
-        later = clock.now() + 6 * 60_000
-        bench.do(lambda: bench.committer.keeper.journal.notices.release_due(later))
+        bench.now += 6 * 60_000
+        bench.work()
         assert queued(bench) == []
         bench.send({"action": "shelve", "minutes": 0}, "bearings/bench/a/command")
-        with patch("monitor.clock.now", lambda: later):
-            bench.commit(with_chores=True)
         assert queued(bench) == [("level", True, "S4")]
 
 

@@ -59,7 +59,7 @@ def test_a_repeated_or_retained_command_acts_once(plant):
     daemon.stop()
     daemon.start()
     assert "retained" in peer.expect("reply", ok=False)["message"]
-    assert daemon.sql("SELECT count(*) FROM records WHERE kind = 'command'") == [(2,)]
+    assert daemon.sql("SELECT count(*) FROM commands") == [(2,)]
 
 
 def test_a_bad_command_is_answered_with_the_cause(plant, cli):

@@ -117,16 +117,17 @@ def test_a_sample_under_a_clock_a_year_ahead_is_set_aside(tmp_path, mosquitto, c
 
 
 def test_silence_is_written_down_and_queued_bare_numbers_get_a_notice(tmp_path, mosquitto):
-    def silences():
-        return json.loads(
-            [("{}",), *daemon.sql("SELECT value FROM meta WHERE key = 'silences'")][-1][0]
-        )
+    def listened():
+        (noted,) = daemon.sql("SELECT value FROM meta WHERE key = 'clocks'")
+        return json.loads(noted[0])["listened"]
 
     with running(tmp_path, mosquitto, channels={"b/slow": {"no_data_after": 40}}) as (daemon, peer):
         peer.send("bearings/b/slow/rms", "3.0")
-        wait_for(silences)
+        peer.expect("state", channel="slow")
+        heard = listened()
+        wait_for(lambda: listened() > heard + 2)
         daemon.kill()
-        ((_, before),) = silences().values()
+        before = listened() - heard
         for rms in healthy(60):
             peer.send("bearings/b/queued/rms", rms)
         daemon.configure(channels={"b/slow": {"no_data_after": before + 1}})

@@ -38,7 +38,7 @@ def test_a_pattern_reaches_every_channel_that_matches_and_each_once(bench):
         "S1",
         "S4",
     ]
-    assert bench.column("SELECT count(*) FROM records WHERE kind = 'command'") == [2]
+    assert bench.column("SELECT count(*) FROM commands WHERE channel") == [2]
     assert not command(bench, "none/*", "accept")["ok"]
 
 
@@ -54,9 +54,9 @@ def test_a_retired_channel_that_sends_again_raises_its_fault_again(bench):
     assert command(bench, "bench/a", "retire")["ok"] and believed(bench) == {}
     bench.restart()
     bench.play(failing())  # a repeat is no sign of life
-    assert len(bench.committer.keeper.roster) == 0
+    assert len(bench.plant.roster) == 0
     bench.play([9.0], 130)
-    assert believed(bench) == {("a", "level"): "S4"} and len(bench.committer.keeper.roster) == 1
+    assert believed(bench) == {("a", "level"): "S4"} and len(bench.plant.roster) == 1
 
 
 @pytest.mark.parametrize("already_sending", [False, True])
@@ -100,7 +100,7 @@ def test_grading_goes_on_after_a_clock_was_ahead(bench, dated, right, ahead):
     send(healthy(right))
     bench.now += YEAR
     send(healthy(ahead, 1))
-    bench.do(lambda: bench.intake.calendar.each_minute(bench.now))
+    bench.do(lambda: bench.committer.calendar.each_minute(bench.now))
     bench.restart()
     bench.now -= YEAR
     send(healthy(1, 2))

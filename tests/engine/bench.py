@@ -15,7 +15,7 @@ def settings(profile="general", **changes):
 
 class Bench:
     def __init__(self, profile="general", **changes):
-        self.channel = Channel("bench/bearing", settings(profile, **changes))
+        self.channel = Channel(settings(profile, **changes))
         self.random = np.random.default_rng(0)
         self.now = 0
         self.steps = []

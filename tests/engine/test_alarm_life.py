@@ -1,11 +1,11 @@
-"""Alarms raised, eased, cleared, acknowledged and shelved; and the operators' other commands."""
+"""Alarms raised, eased and cleared, and the commands that change a baseline."""
 
 import numpy as np
 import pytest
 
 from monitor.engine.records import Sample
 from monitor.errors import InputError
-from tests.engine.bench import MINUTE, Bench, levels, settings, statuses, worst
+from tests.engine.bench import Bench, levels, settings, statuses, worst
 
 
 def healthy(**changes):
@@ -68,28 +68,12 @@ def test_the_limit_is_active_from_the_first_sample_and_clears_well_below():
     assert bench.told() == [("limit", False)]
 
 
-def test_silence_is_reported_once_and_the_next_sample_clears_it():
-    bench = healthy()
-    (event,) = bench.channel.report_silence(bench.now + 6 * MINUTE)
-    assert (event.kind, event.active, event.rms) == ("no_data", True, None)
-    assert "6 minutes" in event.message
-    assert bench.channel.report_silence(bench.now + 9 * MINUTE) == ()
-    bench.now += 600 * MINUTE
-    bench.run(1, 3.0)
-    assert bench.told() == [("no_data", False)]
-    assert bench.channel.no_data_after == 300
-
-
 def test_the_silence_allowed_can_be_set_or_turned_off():
-    assert [healthy(no_data_after=s).channel.no_data_after for s in (90, 0)] == [90, None]
-
-
-def test_a_timer_alarm_does_not_change_the_ids_of_other_alarms():
-    one, other = healthy(), healthy()
-    other.channel.report_silence(other.now)
-    for bench in (one, other):
-        bench.run(5, 9.0)
-    assert one.standing["level"].id == other.standing["level"].id
+    assert [healthy(no_data_after=s).channel.no_data_after for s in (None, 90, 0)] == [
+        300,
+        90,
+        None,
+    ]
 
 
 @pytest.mark.parametrize(
@@ -116,37 +100,6 @@ def test_a_coarse_sensor_that_often_repeats_itself_is_not_stuck():
     bench = Bench()
     bench.play(([3.0] * 40 + [3.1]) * 3 + [3.0] * 200)
     assert bench.told() == []
-
-
-def test_an_acknowledgement_lasts_until_things_get_worse():
-    bench = healthy()
-    bench.run(3, 3.75)
-    assert [bench.channel.acknowledge(5, "王工"), bench.channel.acknowledge(6, None)] == [1, 0]
-    alarm = bench.standing["level"]
-    assert (alarm.level, alarm.acknowledged, alarm.acknowledged_by) == (3, 5, "王工")
-    bench.run(3, 3.75)
-    assert (bench.standing["level"].level, bench.standing["level"].acknowledged) == (4, None)
-
-
-def test_shelving_holds_back_bad_news_and_sends_what_still_stands():
-    bench = healthy(limit=8)
-    bench.channel.shelve(10**9)
-    bench.run(10, 9.0)
-    assert bench.run(60, 5.0)[-1].level == 4
-    assert bench.told() == []
-    (event,) = bench.channel.unshelve(bench.now)
-    assert (event.id, event.level, event.time) == (bench.standing["level"].id, 4, bench.now)
-    assert bench.channel.overview().shelved_until is None
-    assert bench.channel.unshelve(bench.now) == ()
-
-
-def test_a_clear_is_sent_while_shelved():
-    bench = healthy()
-    bench.run(10, 9.0)
-    bench.channel.shelve(10**9)
-    bench.run(60, 3.0)
-    assert [(event.active, event.previous) for event in bench.events] == [(True, 2), (False, 4)]
-    assert bench.channel.unshelve(bench.now) == ()
 
 
 def test_a_rebaseline_clears_and_learns_the_new_bearing():

@@ -28,17 +28,7 @@ stretches = st.tuples(
     st.sampled_from([None, None, None, True, False]),
 )
 commands = st.sampled_from(
-    [
-        "gap",
-        "silence",
-        "acknowledge",
-        "shelve",
-        "unshelve",
-        "rebaseline",
-        "pin",
-        "accept",
-        *SETTINGS,
-    ]
+    ["gap", "vouch", "rebaseline", "pin", "accept", "begin_life", "end_life", *SETTINGS]
 )
 scripts = st.lists(st.one_of(stretches, stretches, commands), min_size=6, max_size=16)
 
@@ -54,10 +44,8 @@ def calls_of(script):
                 yield "feed", samples[-1]
         elif item == "gap":
             now += 500 * MINUTE
-        elif item == "silence":
-            yield "report_silence", now
-        elif item == "acknowledge":
-            yield item, now, "fitter"
+        elif item == "vouch":
+            yield item, None
         elif item == "pin":
             yield item, now, samples[:60]
         else:
@@ -65,8 +53,8 @@ def calls_of(script):
 
 
 def outputs(parameters, script, restarts=lambda: False):
-    channel, results = Channel("台架/1", parameters), []
-    for name, *arguments in [*calls_of(script), ("unshelve", 10**12)]:
+    channel, results = Channel(parameters), []
+    for name, *arguments in calls_of(script):
         try:
             results.append(getattr(channel, name)(*arguments))
         except InputError:
@@ -110,13 +98,12 @@ def test_the_published_figures_obey_the_paper_and_explain_the_level(parameters, 
 
 
 @given(st.sampled_from(SETTINGS), scripts)
-def test_a_listener_ends_up_knowing_exactly_the_standing_alarms(parameters, script):
+def test_the_last_event_of_each_kind_says_what_stands(parameters, script):
     results, channel = outputs(parameters, script)
     events = list(events_in(results))
-    assert len({event.id for event in events}) == len(events)
     last = {event.kind: event for event in events}
-    heard = {kind: e.level if kind == "level" else None for kind, e in last.items() if e.active}
-    assert heard == {alarm.kind: alarm.level for alarm in channel.overview().alarms}
+    heard = {kind: event.level for kind, event in last.items() if event.active}
+    assert heard == {kind: event.level for kind, event in channel.alarms.items()}
 
 
 def test_the_state_stops_growing():

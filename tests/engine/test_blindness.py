@@ -84,7 +84,7 @@ def working_week(interval, days):
 
 @pytest.mark.parametrize("interval", [1, 15, 180])
 def test_plant_learns_over_days_at_any_interval_and_then_sees_a_fault(interval):
-    channel, (minutes, rms) = Channel("hall/pump", settings("plant")), working_week(interval, 36)
+    channel, (minutes, rms) = Channel(settings("plant")), working_week(interval, 36)
     rms[minutes > 32 * DAY] *= 2.6
     steps = [
         channel.feed(Sample(int(m) * MINUTE, v)) for m, v in zip(minutes, rms.tolist(), strict=True)

@@ -122,7 +122,7 @@ def test_an_operator_can_confirm_that_a_leap_was_a_start():
     bench.run(300, 0.02)
     bench.run(2000, 3.0)
     assert "inspect it now" in bench.standing["sensor"].message
-    bench.channel.acknowledge(bench.now, "fitter")
+    bench.channel.vouch("was_idle")
     bench.run(50, 3.0)
     assert not bench.standing
 

@@ -13,7 +13,7 @@ MONTH = 30 * 1440 * MINUTE
 
 
 def replay(path, parameters):
-    channel = Channel(path.stem, parameters)
+    channel = Channel(parameters)
     rows = np.loadtxt(path, delimiter=",", skiprows=1).tolist()
     return [channel.feed(Sample(round(minute * MINUTE), rms)) for minute, rms in rows]
 

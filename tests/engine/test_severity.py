@@ -27,18 +27,6 @@ def test_a_small_step_is_a_mild_alarm_and_the_failure_after_it_is_told_at_each_d
     assert bench.standing["level"].since == since
 
 
-def test_worsening_voids_an_acknowledgement_and_waits_out_a_shelving():
-    bench = healthy()
-    bench.run(20, 4.5)
-    bench.channel.acknowledge(bench.now, "fitter")
-    bench.channel.shelve(10**12)
-    bench.told()
-    bench.run(20, 7.0)
-    assert bench.told() == [] and bench.standing["level"].acknowledged is None
-    (event,) = bench.channel.unshelve(bench.now)
-    assert (event.previous, event.level) == (4, 4)
-
-
 def test_hovering_at_a_doubling_is_one_event_and_a_burst_does_not_use_one_up():
     bench = healthy()
     bench.run(50, 4.2)
@@ -98,7 +86,7 @@ def test_a_new_baseline_far_above_the_last_is_an_alarm_until_somebody_has_looked
     bench.channel.rebaseline(bench.now)
     bench.run(400, rms)
     assert bench.told() == told
-    bench.channel.acknowledge(bench.now, "fitter")
+    bench.channel.vouch("louder")
     bench.run(1, rms)
     assert not bench.standing
 

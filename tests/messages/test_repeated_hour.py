@@ -3,6 +3,7 @@
 import json
 import random
 from datetime import datetime
+from unittest.mock import patch
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -118,11 +119,11 @@ def test_a_backlog_behind_the_live_samples(bench, direction):
 def test_a_failed_commit_is_not_remembered(bench):
     samples = night("coarse")
     send(bench, samples[:26])
-    with pytest.raises(OSError), bench.store.transaction():
-        for sample in samples[26:44]:
-            bench.intake.take(Delivery("t", json.dumps(local(*sample)).encode(), bench.now))
-        raise OSError
-    bench.committer.keeper.roster.forget_touched()
-    bench.committer.keeper.roster.list_stored()
+    bench.committer.held += [
+        Delivery("t", json.dumps(local(*sample)).encode(), bench.now) for sample in samples[26:44]
+    ]
+    with pytest.raises(OSError), patch("monitor.store.outboxes.queue_points", side_effect=OSError):
+        bench.commit()
+    bench.committer.held.clear()
     send(bench, samples[26:])
     assert_holds(bench, samples)

@@ -34,13 +34,13 @@ LIVES = {
 
 def engine_states():
     for name, (profile, values) in LIVES.items():
-        channel = Channel(f"bench/{name}", PROFILES[profile])
+        channel = Channel(PROFILES[profile])
         steps = [channel.feed(Sample(n * MINUTE, rms)) for n, rms in enumerate(values)]
         yield {
             "name": name,
             "state": channel.state(),
             "reading": steps[-1].reading._asdict(),
-            "alarms": [alarm.id for alarm in channel.overview().alarms],
+            "alarms": list(channel.alarms),
             "intrinsic_series": channel.intrinsic_series().tolist(),
         }
 

@@ -6,7 +6,8 @@ from contextlib import closing
 
 import pytest
 
-from monitor.store import channels, life_tests, outboxes, schema
+from monitor.lifetests import tables
+from monitor.store import channels, outboxes, schema
 from tests.daemon.bench import Bench
 from tests.releases.samples import versions
 from tests.store.sample_store import SETTINGS, STORES
@@ -35,23 +36,23 @@ def test_commands_read_a_kept_store_and_leave_it_as_it_is(tmp_path, version, cli
 def test_a_kept_store_opens_whole_and_carries_on(tmp_path, version):
     restore(version, tmp_path)
     with Bench(tmp_path, **SETTINGS) as bench:
-        db, roster = bench.store.db, bench.committer.keeper.roster
+        db, roster = bench.store.db, bench.plant.roster
         assert bench.column("SELECT count(*) FROM samples") == [551]
         assert (
             outboxes.backlog(db).unsent_points > 551
             and outboxes.backlog(db).quarantined_points == 1
         )
         alarms = bench.alarms()
-        assert bench.commit()
+        bench.work()
         assert len(roster.loaded) == 5 and bench.alarms() == alarms
         (alarm,) = channels.named(db, "bench/failed").overview["alarms"]
         assert (alarm["level"], alarm["acknowledged_by"]) == (4, "day shift")
         assert channels.named(db, "bench/shelved").overview["shelved_until"]
         if version > 1:
-            (test,) = life_tests.oldest_first(db)
+            (test,) = tables.oldest_first(db)
             assert (test.name, test.specimens[0].mode) == ("试验 1", "spalled")
             assert bench.column("SELECT finding FROM episodes") == ["lubrication"]
-            tables = ("evidence", "notice_outbox", "set_aside", "interventions")
-            assert all(bench.column(f"SELECT 1 FROM {table}") for table in tables)
+            filled = ("evidence", "notice_outbox", "set_aside", "entries", "commands")
+            assert all(bench.column(f"SELECT 1 FROM {table}") for table in filled)
         bench.play(healthy(10, level=9), 240, "bench/healthy", rpm=3000)
         assert (bench.alarms()[-1]["channel"], bench.alarms()[-1]["level"]) == ("healthy", "S4")

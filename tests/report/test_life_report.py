@@ -11,7 +11,9 @@ from scipy import stats
 
 from monitor.file_options import TrendOptions
 from monitor.files.feature_history import read_history
-from monitor.store import life_courses, life_tests, records
+from monitor.lifetests import hours, tables
+from monitor.lifetests.course import courses
+from monitor.store import records
 from monitor.web.life_report import report_of
 from tests.daemon.bench import Bench
 from tests.processes import MINUTE, START
@@ -36,7 +38,7 @@ def order(bench, action, minute=None, channel="*", **more):
 
 
 def report(bench, *names):
-    return report_of(bench.store.db, [life_tests.named(bench.store.db, name) for name in names])
+    return report_of(bench.store.db, [tables.named(bench.store.db, name) for name in names])
 
 
 def words(html):
@@ -55,7 +57,8 @@ def test_it_prints_on_a4_with_all_that_is_on_record(bench, tmp_path, page):
     order(
         bench, "start_test", 0, test=HOSTILE, specimens={"轴承-1": "a", "B2": "b"}, details=details
     )
-    bench.play(failing(300), 1)
+    bench.play(healthy(100), 1)
+    bench.play(failing(140), 161)
     bench.play(healthy(100), 1, "bench/b")
     bench.play(healthy(140), 161, "bench/b")
     order(bench, "found", channel="a", finding="bearing_damage", by="李娜", note="3 mm")
@@ -96,7 +99,8 @@ def test_the_course_is_the_daemons_own_with_what_operators_did(bench):
     bench.play(healthy(90, level=4.5) + healthy(23, level=12), 241)
     bench.settle()
     db = bench.store.db
-    (course,) = life_courses.courses(db, life_tests.named(db, "T"))
+    test = tables.named(db, "T")
+    (course,) = courses(db, test, hours.timeline(db, test))
     live = {r.time: r.level or 0 for r in bench.readings()}
     assert course.levels.tolist() == [live[time] for time in course.times.tolist()]
     assert course.rms.size == 313 and course.hours[-1] == pytest.approx(313 / 60)

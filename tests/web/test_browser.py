@@ -137,4 +137,4 @@ def test_another_site_can_neither_read_nor_act_nor_frame(tmp_path, page, other_s
         page.goto(other_site)
         assert page.evaluate(ATTEMPTS, daemon.url) == ["blocked"] * 3
         assert page.frames[1].locator("#home").count() == 0
-        assert daemon.sql("SELECT * FROM records WHERE kind = 'command'") == []
+        assert daemon.sql("SELECT * FROM commands") == []

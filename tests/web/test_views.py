@@ -6,9 +6,9 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
+from monitor.lifetests import hours as running_hours
 from monitor.report.plots import LOCAL_TIME
 from monitor.report.side_plots import stages_plot
-from monitor.store import life_results
 from monitor.web.routes import build_app
 from tests.daemon.bench import Bench
 from tests.daemon.test_parts import samples as with_evidence
@@ -139,13 +139,13 @@ def test_hours_are_kept_until_the_test_changes_and_add_up_over_tests(tmp_path):
         client = client_of(bench)
         command(bench, "bench/*", "start_test", test="T1", at=START, specimens={"B": None})
         bench.play(healthy(120), 1)
-        with patch.object(
-            life_results, "hours_by_channel", wraps=life_results.hours_by_channel
-        ) as counted:
+        with patch.object(running_hours, "timeline", wraps=running_hours.timeline) as counted:
             hours = [client.get("/page/tests").json["running"][0]["hours"] for _ in range(3)]
         assert (hours[-1]["running"], counted.call_count) == (pytest.approx(2), 1)
         command(bench, "bench/*", "finish_test", at=START + 60 * MINUTE)
         bench.settle()
+        assert client.get("/page/fleet").json["counts"] == {"other": 1}  # it has run on
+        bench.send({"time": START + 120 * MINUTE + 1000, "rms": 0.01})
         assert client.get("/page/fleet").json["counts"] == {"between": 1}
         again = {"test": "T2", "at": START + 90 * MINUTE, "specimens": {"B": None}}
         command(bench, "bench/*", "start_test", **again)

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from monitor.errors import InputError
+from monitor.lifetests.record import LifeTest, Mounted, Outcome
 from monitor.messages.commands import Command
-from monitor.messages.life_tests import Details, LifeTest, Mounted, Outcome
+from monitor.messages.details import Details
 from monitor.names import check_name
 from monitor.times import FOREVER, MINUTE, format_time, parse_time
 
@@ -84,6 +85,22 @@ def corrected(test: LifeTest, command: Command, now: int) -> LifeTest:
         test = test._replace(details=test.details.model_copy(update=changed))
     test = test._replace(name=command.to or test.name)
     return with_outcomes(test, failed if command.failed is None else command.failed)
+
+
+def redated(tests: Sequence[LifeTest], now: int, step: int) -> list[LifeTest]:
+    """A bench's tests, after the clock that dated some of them was put back by `step`."""
+    latest = -FOREVER
+
+    def right(time: int) -> int:
+        nonlocal latest
+        is_ahead = time > now + FUTURE_TOLERANCE
+        latest = max(min(time - step, now), latest + 1) if is_ahead else time
+        return latest
+
+    return [
+        test._replace(started=right(test.started), finished=test.finished and right(test.finished))
+        for test in tests
+    ]
 
 
 def differences(before: LifeTest, after: LifeTest) -> list[str]:

@@ -1,10 +1,8 @@
-"""A life test: its conditions, its specimens, and what became of them."""
+"""The conditions of a life test, as a command gives them."""
 
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
-
-Outcome = Literal["running", "failed", "suspended"]
 
 
 class Details(BaseModel):
@@ -23,29 +21,3 @@ class Details(BaseModel):
     lubricant: str | None = Field(None, max_length=128)
     operator: str | None = Field(None, max_length=128)
     notes: str | None = Field(None, max_length=1000)
-
-
-class Mounted(NamedTuple):
-    """A specimen in one test. With no `channel`, the bench's sensors hear it with the others."""
-
-    specimen: str
-    channel: str | None = None
-    status: Outcome = "running"
-    mode: str | None = None
-
-
-class LifeTest(NamedTuple):
-    id: int
-    name: str
-    bench: str
-    started: int
-    finished: int | None
-    details: Details
-    specimens: tuple[Mounted, ...]
-    imported: bool = False
-
-
-class Hours(NamedTuple):
-    running: float = 0.0
-    bridged: float = 0.0
-    """How much of `running` lies in gaps of the data, with the machine running on both sides."""

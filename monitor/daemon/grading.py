@@ -1,0 +1,143 @@
+"""Adds to a channel's history, and has its engine follow. Nothing else changes a channel."""
+
+from collections.abc import Sequence
+
+from monitor.daemon import work
+from monitor.daemon.alarm_book import AlarmBook
+from monitor.daemon.journal import Journal
+from monitor.daemon.regrading import Regrading
+from monitor.daemon.roster import LiveChannel, Roster
+from monitor.engine.channel import Channel
+from monitor.engine.history import Effect, Entry, Mark, Placed, Reconfigure, play
+from monitor.engine.records import Sample, Step
+from monitor.lifetests import membership
+from monitor.store import channels, checkpoints, entries
+from monitor.store.writer import Store
+from monitor.times import FOREVER
+
+
+class Grading:
+    """Every method is called inside a transaction."""
+
+    def __init__(
+        self,
+        store: Store,
+        queue: work.Work,
+        roster: Roster,
+        journal: Journal,
+        book: AlarmBook,
+        regrading: Regrading,
+    ) -> None:
+        self._db, self._work, self._roster = store.db, queue, roster
+        self._journal, self._book, self._regrading = journal, book, regrading
+
+    def grade(self, live: LiveChannel, sample: Sample, features: dict[str, float] | None) -> None:
+        """A sample that is later than all before it."""
+        ((place, step),) = play(live.engine, (sample,))
+        assert isinstance(step, Step)
+        live.last_time, live.last_rms, live.unsaved = place, sample.rms, live.unsaved + 1
+        self._journal.sample(live, sample, step.reading, features)
+        for event in step.events:
+            self._book.take(live, place, event)
+        if step.baseline:
+            self._journal.baselines(live, [step.baseline])
+        if step.segment:
+            self._journal.segment(live, step.segment)
+        if place <= live.last_entry:
+            self.note_change(live, place)
+
+    def enter(self, live: LiveChannel, entry: Entry, place: int | None = None) -> Effect:
+        """Raises InputError, and changes nothing, where it cannot be done.
+
+        With no `place`, it follows all that the channel has had.
+        """
+        placed = Placed(live.present if place is None else place, entry)
+        effect = self._apply(live, placed)
+        entries.add(self._db, live.id, placed)
+        if placed.place < live.present:
+            self.note_change(live, placed.place + 1, at_once=True)
+        live.last_entry = max(live.last_entry, placed.place)
+        return effect
+
+    def _apply(self, live: LiveChannel, placed: Placed) -> Effect:
+        ((place, effect),) = play(live.engine, (), (placed,))
+        assert isinstance(effect, Effect)
+        if effect.refusal:
+            raise effect.refusal
+        self._work.effort += work.LOADING
+        live.call_for_checkpoint()
+        live.unsettled = True
+        for event in effect.events:
+            self._book.take(live, place, event)
+        self._journal.baselines(live, effect.baselines)
+        if live.last_time is not None:
+            graded = channels.graded_reading(self._db, live.id)
+            channels.set_reading(self._db, live.id, graded, live.engine.as_it_stands(graded))
+        return effect
+
+    def note_change(self, live: LiveChannel, when: int, at_once: bool = False) -> None:
+        """The history has changed from this time on. It is graded anew as far back as it can be."""
+        if not self._regrading.reaches(live, when):
+            if (extent := checkpoints.extent(self._db, live.id)) is None:
+                return
+            when = extent[0] + 1
+        self._regrading.ask(live, when, at_once)
+
+    def follow_settings(self, live: LiveChannel, now: int, place: int | None = None) -> None:
+        if live.unit is None and (unit := self._roster.configured_unit(live.name)):
+            self._roster.set_unit(live, unit)
+        parameters = self._roster.parameters(live.name, live.unit)
+        if parameters != live.engine.parameters:
+            self.enter(live, Reconfigure(now=now, parameters=parameters), place)
+        live.engine.parameters = parameters  # the object that many channels share
+
+    def follow_tests(self, live: LiveChannel) -> None:
+        """Let the channel's lives begin and end as its tests now say."""
+        db = self._db
+        before, marks = entries.marks(db, live.id), membership.marks(db, live.id)
+        if marks == before:
+            return
+        added = marks[len(before) :] if marks[: len(before)] == before else []
+        last_command = entries.last_place(db, live.id, with_marks=False)
+        if added and added[0].place >= live.present and added[0].place > last_command:
+            for place, mark in added:
+                self.enter(live, mark, place)
+            return
+        self._regrading.abandon(live)
+        entries.remove_marks(db, live.id)
+        for placed in marks:
+            entries.add(db, live.id, placed)
+        live.last_entry = entries.last_place(db, live.id)
+        first = min(placed.place for placed in {*before} ^ {*marks})
+        if not self._regrading.reaches(live, first + 1):
+            self._mend_first_checkpoint(live, before, marks)
+        self.note_change(live, first + 1, at_once=True)
+
+    def _mend_first_checkpoint(
+        self, live: LiveChannel, before: Sequence[Placed], marks: Sequence[Placed]
+    ) -> None:
+        """A test has moved, further back than the checkpoints go.
+
+        A life begins with nothing, so it can be graded anew if all its samples are there.
+        Otherwise the engine keeps what it has learnt, and is only put into or out of its test.
+        """
+        db = self._db
+        first, _ = checkpoints.extent(db, live.id) or (FOREVER, FOREVER)
+        begins = _last_beginning(marks, first)
+        if begins and begins != _last_beginning(before, first) and begins >= live.notes.whole_from:
+            engine = Channel(entries.settings_at(db, live.id, begins - 1))
+            checkpoints.outdate(db, live.id, -FOREVER)
+            checkpoints.save(db, live.id, checkpoints.state_of(engine), begins - 1)
+        elif found := checkpoints.last_before(db, live.id, first + 1):
+            _, engine = found
+            if engine.between_tests != entries.is_between_tests(db, live.id, first):
+                action = "begin_life" if engine.between_tests else "end_life"
+                Mark.model_validate({"action": action, "now": first}).apply(engine)
+                checkpoints.outdate(db, live.id, -FOREVER)
+                checkpoints.save(db, live.id, checkpoints.state_of(engine), first)
+        live.call_for_checkpoint()  # the last one must be that of the engine in use
+
+
+def _last_beginning(marks: Sequence[Placed], before: int) -> int | None:
+    times = (mark.now for place, mark in marks if mark.action == "begin_life" and place < before)
+    return max(times, default=None)

@@ -1,0 +1,124 @@
+"""What one listener is to be sent of one kind of alarm. Nothing else decides that.
+
+A new sample, a regrading, the end of a shelving, a restart, an escalation and a new target all come
+to the same call of `to_send`, which has no effects.
+"""
+
+from collections.abc import Sequence
+from hashlib import blake2b
+from typing import NamedTuple
+
+from monitor.engine.alarms import severity
+from monitor.engine.records import Event
+from monitor.settings.notify import NotifySettings
+from monitor.store.ledger import TOPIC, Told
+from monitor.store.news import Alarm
+from monitor.times import MINUTE
+
+
+class Listener(NamedTuple):
+    name: str = TOPIC
+    table: NotifySettings | None = None
+    """None for the alarm topic, which wants everything at once."""
+    has_channel: bool = True
+
+    @property
+    def wait(self) -> int:
+        return round(self.table.wait_minutes * MINUTE) if self.table else 0
+
+    def wants(self, event: Event) -> bool:
+        if self.table is None:
+            return True
+        grade = {"level": f"S{event.level}", "zone": event.zone}.get(event.kind)
+        chosen = event.kind in self.table.kinds and grade in (None, *self.table.levels)
+        return self.has_channel and chosen
+
+
+class Situation(NamedTuple):
+    """Of one kind of alarm on one channel."""
+
+    owed: Sequence[Alarm]
+    """What has happened since listeners were last told, in order."""
+    standing: Alarm | None
+    ending: Alarm
+    """The all-clear for a listener who believes in an alarm when none stands."""
+    acknowledged: bool
+    shelved: bool
+    is_whole: bool
+    """False where more is owed than can be sent at once."""
+    now: int
+    """By the steady clock."""
+
+
+def to_send(listener: Listener, told: Told, situation: Situation) -> tuple[list[Alarm], Told]:
+    """The events to send now, and what the listener has then been told."""
+    letter, standing = _Letter(listener, told), situation.standing
+    knows_the_present = standing is not None and told.alarm == standing.id
+    for alarm in situation.owed:
+        event = alarm.event
+        is_due = event.active and listener.wants(event) and not listener.wait
+        if knows_the_present:
+            # The past must not be taken for the easing or the end of the alarm that stands.
+            if is_due and alarm.id != told.alarm and severity(event).grade == told.grade:
+                letter.alarms.append(alarm)
+        elif is_due:
+            letter.tell(alarm)
+        elif not event.active:
+            letter.end(alarm)
+    if situation.is_whole:
+        _last_word(letter, listener, situation)
+    return letter.alarms, letter.told
+
+
+def _last_word(letter: "_Letter", listener: Listener, situation: Situation) -> None:
+    """Leave the listener believing what stands. Good news is never held back."""
+    standing, told = situation.standing, letter.told
+    if standing is None:
+        letter.end(situation.ending)
+    elif told.alarm == standing.id or not listener.wants(standing.event):
+        letter.told = told._replace(due=None)
+    elif severity(standing.event).grade < (told.grade or 0):
+        letter.tell(standing)
+    elif listener.wait and situation.acknowledged:
+        letter.told = told._replace(due=None)
+    elif situation.shelved:
+        pass
+    elif listener.wait and told.due is None:
+        letter.told = told._replace(due=situation.now + listener.wait)
+    elif not listener.wait or situation.now >= (told.due or 0):
+        letter.tell(standing)
+
+
+class _Letter:
+    def __init__(self, listener: Listener, told: Told) -> None:
+        self._listener, self.told = listener, told
+        self.alarms: list[Alarm] = []
+
+    def tell(self, alarm: Alarm) -> None:
+        if alarm.id != self.told.alarm:
+            self._add(alarm)
+        self.told = Told(alarm.id, severity(alarm.event).grade)
+
+    def end(self, alarm: Alarm) -> None:
+        table = self._listener.table
+        if self.told.alarm and (table is None or table.all_clears):
+            # Named after the alarm that it ends, so that each has one of its own.
+            self._add(alarm._replace(id=event_id(self.told.alarm, "cleared")))
+        elif table is None and is_flicker(alarm.event):
+            self.alarms.append(alarm)
+        self.told = Told()
+
+    def _add(self, alarm: Alarm) -> None:
+        if alarm.event.kind == "level" and self.told.grade:
+            alarm = alarm._replace(event=alarm.event._replace(previous=self.told.grade))
+        self.alarms.append(alarm)
+
+
+def is_flicker(event: Event) -> bool:
+    """A change between S1 and S2, which is no alarm, but is an event with `announce_s2`."""
+    return event.kind == "level" and not event.active and event.previous in (1, 2)
+
+
+def event_id(*identity: object) -> str:
+    text = "\n".join(map(str, identity))
+    return blake2b(text.encode(errors="surrogatepass"), digest_size=12).hexdigest()

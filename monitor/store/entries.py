@@ -1,0 +1,66 @@
+"""The entries of each channel's history."""
+
+import sqlite3
+
+from monitor.engine.history import Placed, Reconfigure, read_entry
+from monitor.engine.parameters import Parameters
+from monitor.times import FOREVER
+
+BEFORE_ALL = -FOREVER - 1
+"""The place of the settings that a channel began with, which its first checkpoint has."""
+
+_IS_MARK = "action IN ('begin_life', 'end_life')"
+
+
+def add(db: sqlite3.Connection, channel: int, placed: Placed) -> None:
+    place, entry = placed
+    db.execute(
+        "INSERT INTO entries (channel, time, action, body) VALUES (?, ?, ?, ?)",
+        (channel, place, entry.action, entry.model_dump_json()),
+    )
+
+
+def _found(db: sqlite3.Connection, where: str, *values: int) -> list[Placed]:
+    # A test's marks may be rewritten, so their place among equals must not depend on their age.
+    query = f"SELECT time, body FROM entries WHERE {where} ORDER BY time, NOT {_IS_MARK}, id"
+    return [Placed(place, read_entry(body)) for place, body in db.execute(query, values)]
+
+
+def between(db: sqlite3.Connection, channel: int, start: int, before: int) -> list[Placed]:
+    return _found(db, "channel = ? AND time >= ? AND time < ?", channel, start, before)
+
+
+def marks(db: sqlite3.Connection, channel: int) -> list[Placed]:
+    return _found(db, f"channel = ? AND {_IS_MARK}", channel)
+
+
+def remove_marks(db: sqlite3.Connection, channel: int) -> None:
+    db.execute(f"DELETE FROM entries WHERE channel = ? AND {_IS_MARK}", (channel,))
+
+
+def last_place(db: sqlite3.Connection, channel: int, with_marks: bool = True) -> int:
+    query = f"SELECT max(time) FROM entries WHERE channel = ? AND (? OR NOT {_IS_MARK})"
+    (place,) = db.execute(query, (channel, with_marks)).fetchone()
+    return BEFORE_ALL if place is None else int(place)
+
+
+def is_between_tests(db: sqlite3.Connection, channel: int, time: int) -> bool:
+    """Whether the entries before this time leave it so."""
+    query = f"""
+        SELECT action = 'end_life' FROM entries
+        WHERE channel = ? AND time < ? AND ({_IS_MARK} OR action = 'rebaseline')
+        ORDER BY time DESC, {_IS_MARK}, id DESC LIMIT 1
+    """
+    return any(ended for (ended,) in db.execute(query, (channel, time)))
+
+
+def settings_at(db: sqlite3.Connection, channel: int, time: int) -> Parameters:
+    last = _found(db, "channel = ? AND action = 'reconfigure' AND time < ?", channel, time)[-1]
+    assert isinstance(last.entry, Reconfigure)
+    return last.entry.parameters
+
+
+def pull_back(db: sqlite3.Connection, channel: int, time: int) -> None:
+    """Those that a clock dated ahead have happened by this time. Marks follow their tests."""
+    query = f"UPDATE entries SET time = ? WHERE channel = ? AND time > ? AND NOT {_IS_MARK}"
+    db.execute(query, (time, channel, time))
