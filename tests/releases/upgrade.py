@@ -85,7 +85,7 @@ def carry_on(daemon, bench, has_tests):
 
 
 def upgrade_from(python):
-    version = subprocess.check_output([python, "-P", "-m", "monitor", "--version"], text=True)
+    version = subprocess.check_output([python, "-I", "-m", "monitor", "--version"], text=True)
     has_tests = "0.1.0" not in version  # which had no notifications either
     with (
         tempfile.TemporaryDirectory() as scratch,
@@ -96,7 +96,7 @@ def upgrade_from(python):
         daemon, bench = Daemon(Path(scratch), broker), Bench(peer)
         daemon.extra_toml = f'[[notify]]\nurl = "{hook.url("shift")}"\n' if has_tests else ""
         daemon.configure(method={"no_data_after": 0})
-        ours, daemon.program = daemon.program, [python, "-P", "-m", "monitor"]
+        ours, daemon.program = daemon.program, [python, "-I", "-m", "monitor"]
         leave_a_store(daemon, bench, has_tests)
         daemon.program = ours
         carry_on(daemon, bench, has_tests)
