@@ -21,7 +21,7 @@ from monitor.method.evidence import Evidence, evidence_of
 from monitor.method.fault_orders import FaultOrders, Part
 from simulators.lives import Life
 
-RPM, RATE = 6000, 20_000
+RPM, RUNNING_RPM, RATE = 6000, 5970, 20_000
 ORDERS = FaultOrders.from_geometry(19, 7.144, 54, contact_angle=25)  # The papers' 7008AC.
 SIZES, SMALLEST, VARIANTS = 20, 17, 4
 FAULTY_STAGES = ("degeneration", "failure")
@@ -31,8 +31,9 @@ FAULTY_STAGES = ("degeneration", "failure")
 def _evidence(part: Part, size: int, variant: int) -> Evidence:
     """Of a second with an RMS of 1, of which `size` twentieths are the fault's."""
     random, share = np.random.default_rng([size, variant]), size / SIZES
-    waveform = share * strikes(part, ORDERS, RPM, RATE, range(RATE), random)
-    waveform += np.sqrt(1 - share**2) * random.standard_normal(RATE)
+    waveform = share * strikes(part, ORDERS, RUNNING_RPM, RATE, range(RATE), random)
+    tone = np.sqrt(2) * np.sin(2 * np.pi * RUNNING_RPM / 60 * np.arange(RATE) / RATE)
+    waveform += np.sqrt(1 - share**2) * (0.6 * tone + 0.8 * random.standard_normal(RATE))
     return evidence_of(diagnose(waveform, RATE, RPM, ORDERS), RPM, ORDERS)
 
 

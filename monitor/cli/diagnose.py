@@ -29,7 +29,7 @@ def diagnose(
         list[Path],
         typer.Argument(metavar="FILE", help="Waveforms of acceleration, or a folder of them."),
     ],
-    rpm: Annotated[float, typer.Option("--rpm", metavar="RPM", help="The shaft's speed, to ±2%.")],
+    rpm: Annotated[float, typer.Option("--rpm", metavar="RPM", help="The shaft's speed, ±10%.")],
     bearing: Annotated[
         str | None,
         typer.Option(

@@ -3,7 +3,8 @@
     "evidence": {
       "outer": {"due_hz": 836.1, "hz": 833.9, "clarity": 24.5, "amplitude": -3.1},
       "inner": {...}, "ball": {...}, "cage": {...},
-      "spectrum": {"top_hz": 3511.0, "peak_db": -4.2, "steps": "Oj1AP..."}
+      "spectrum": {"top_hz": 3511.0, "peak_db": -4.2, "steps": "Oj1AP..."},
+      "speed": {"given_rpm": 6000, "rpm": 5984.2, "confirmed": true}
     }
 
 A waveform that could not be judged gives {"obstacle": "clipped"} or the like. Unknown keys are
@@ -16,27 +17,30 @@ from typing import Any, get_args
 from monitor.errors import InputError
 from monitor.messages.incoming import number, shown
 from monitor.method.diagnosis import Obstacle
-from monitor.method.evidence import Evidence, Line, Sketch
+from monitor.method.evidence import Evidence, Line, Sketch, Speed
 from monitor.method.fault_orders import PARTS
 
 KEY = "evidence"
 MAX_STEPS_LENGTH = 1024
 
-_HERTZ, _DECIBELS = (0.001, 1e7), (-2000.0, 2000.0)
+_RATES, _DECIBELS = (0.001, 1e7), (-2000.0, 2000.0)
 _FIGURES = {
-    "due_hz": (*_HERTZ, "Where the part's first line is due."),
-    "hz": (*_HERTZ, "Where its lines were found."),
+    "due_hz": (*_RATES, "Where the part's first line is due at the speed given."),
+    "hz": (*_RATES, "Where its lines were found."),
     "clarity": (*_DECIBELS, "Their height over the noise floor, in dB."),
     "amplitude": (*_DECIBELS, "Their size, in dB relative to 1 in the sample's unit."),
-    "top_hz": (*_HERTZ, "The spectrum runs from 0 to this, in equal bands."),
+    "top_hz": (*_RATES, "The spectrum runs from 0 to this, in equal bands."),
     "peak_db": (*_DECIBELS, "Its highest band, in dB relative to 1 in the sample's unit."),
+    "given_rpm": (*_RATES, "The shaft's speed in the sender's settings."),
+    "rpm": (*_RATES, "The speed at which the lines were looked for, or found to fit."),
 }
+_SPEED_FIGURES = Speed._fields[:2]
 _SKETCH_FIGURES = Sketch._fields[:2]
 
 
-def _written(figures: Line | Sketch) -> dict[str, object]:
+def _written(figures: Line | Sketch | Speed) -> dict[str, object]:
     def short(name: str, value: float) -> float:
-        return float(f"{value:.5g}") if name.endswith("hz") else round(value, 1)
+        return float(f"{value:.5g}") if name.endswith(("hz", "rpm")) else round(value, 1)
 
     return {k: short(k, v) if k in _FIGURES else v for k, v in figures._asdict().items()}
 
@@ -46,6 +50,8 @@ def write_evidence(evidence: Evidence) -> dict[str, object]:
     fields: dict[str, object] = {part: _written(line) for part, line in evidence.lines.items()}
     if evidence.spectrum:
         fields["spectrum"] = _written(evidence.spectrum)
+    if evidence.speed:
+        fields["speed"] = _written(evidence.speed)
     if evidence.obstacle:
         fields["obstacle"] = evidence.obstacle
     return fields
@@ -75,6 +81,13 @@ def _sketch(table: Any) -> Sketch:
     )
 
 
+def _speed(table: Any) -> Speed:
+    given_rpm, rpm = _figures(table, "speed", _SPEED_FIGURES)
+    if not isinstance(confirmed := table.get("confirmed"), bool):
+        raise InputError(f"speed.confirmed is {shown(confirmed)}; send true or false")
+    return Speed(given_rpm, rpm, confirmed)
+
+
 def _evidence(value: object) -> Evidence:
     if not isinstance(value, dict):
         raise InputError(f"it is {shown(value)}; send an object, as the gateway does")
@@ -83,7 +96,9 @@ def _evidence(value: object) -> Evidence:
         raise InputError(f"obstacle is {shown(obstacle)}; send {', '.join(get_args(Obstacle))}")
     unfit = obstacle and not any(part in value for part in PARTS)
     lines = {p: Line(*_figures(value.get(p), p, Line._fields)) for p in (() if unfit else PARTS)}
-    return Evidence(lines, None if spectrum is None else _sketch(spectrum), obstacle)
+    sketch = None if spectrum is None else _sketch(spectrum)
+    speed = None if value.get("speed") is None else _speed(value["speed"])
+    return Evidence(lines, sketch, obstacle, speed)
 
 
 def read_evidence(value: object, reasons: list[str]) -> Evidence | None:
@@ -112,12 +127,14 @@ def evidence_schema() -> dict[str, Any]:
         "pattern": "^([A-Za-z0-9+/]{4})*[A-Za-z0-9+/]{2}([A-Za-z0-9+/]{2}|[A-Za-z0-9+/]=|==)$",
         "description": "Base64 of a byte a band: how many half decibels it lies under the peak.",
     }
+    confirmed = {"type": "boolean", "description": "Whether the shaft's own lines show `rpm`."}
     no_part = {"not": {"anyOf": [{"required": [part]} for part in PARTS]}}
     return {
         "type": ["object", "null"],
         "description": "Each part's lines in the envelope spectrum, from which one may be named.",
         "properties": {part: table(Line._fields) for part in PARTS}
         | {"spectrum": table(_SKETCH_FIGURES, steps=steps)}
+        | {"speed": table(_SPEED_FIGURES, confirmed=confirmed)}
         | {"obstacle": {"enum": list(get_args(Obstacle)), "description": "Why it cannot tell."}},
         "anyOf": [{"required": list(PARTS)}, {"required": ["obstacle"], **no_part}],
     }

@@ -1,9 +1,8 @@
 """Which part of a bearing is faulty, from one waveform. Saying nothing beats naming the wrong part.
 
-1. Find each part's comb in the envelope spectrum, within 5% of where it is due.
-2. Pass over a comb that belongs to the mains, the shaft or the cage.
-3. The clearest comb explains its own lines and sidebands; the other parts keep what is left.
-4. Name the part if its comb is clear, and no other part fits as well.
+1. Measure the shaft's speed, near the one given (`shaft_speed`).
+2. Find each part's comb in the envelope spectrum, where it is due at that speed (`search`).
+3. Name the part if its comb is clear, and nothing else fits it as well.
 """
 
 import math
@@ -14,37 +13,36 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from monitor.errors import InputError
-from monitor.method.combs import HARMONICS, PRESENT_DB, Comb, Heights
-from monitor.method.envelope import POINTS_A_BIN, Floats, Spectrum, envelope_spectra
-from monitor.method.fault_orders import PART_NAMES, PARTS, FaultOrders, Part
+from monitor.method.clipping import clipped_share
+from monitor.method.combs import CLEAR_DB, HARMONICS, PRESENT_DB
+from monitor.method.envelope import Floats, Spectrum, spectra_of
+from monitor.method.fault_orders import PARTS, FaultOrders, Part
+from monitor.method.search import SLIP, Search, agrees, slip_range
+from monitor.method.shaft_speed import FASTEST, ShaftSpeed, shaft_speed
 
-CLEAR_DB = 17.0
 CAGE_EXTRA_DB = 3.0
 """Elements that differ a little make a sound bearing swell at the cage's rate."""
-TOLERANCE = 0.05
-"""For slip, a contact angle that moves with the load, and a speed read from a nameplate."""
 FEWEST_TURNS = 10
 SAMPLES_A_STRIKE = 13
 """An envelope reaches a quarter of the rate, and must hold a comb's third line."""
 MOST_CLIPPED = 0.02
-MAINS_HZ = (50, 60, 100, 120, 300, 360)
-"""The supply, its magnetic pull at twice that, and a three-phase rectifier's six pulses."""
-MAINS_TOLERANCE = 0.002
-STRUCK = PARTS[:3]
 
 Obstacle = Literal["short", "slow", "flat", "clipped", "close"]
+
+
+def _raised(whitened: float, plain: float, discount: float = PRESENT_DB) -> float:
+    return max(whitened, min(whitened + PRESENT_DB, plain - discount))
 
 
 class Lines(NamedTuple):
     """The evidence for one part. All but `order` are in dB."""
 
     order: float
-    """Where its comb was found."""
+    """Where its comb was found, in multiples of the speed given."""
     whitened: float
     """Its clarity in the whitened spectrum."""
     plain: float
-    """Its clarity in the plain one, which shows a fault sooner, and sound bearings' lines too.
-    0 where that one's best comb lies elsewhere."""
+    """Its clarity in the plain one, which shows a fault sooner, and sound bearings' lines too."""
     sidebands: float | None
     """Their height over the whitened floor, for the parts that have them."""
     amplitude: float
@@ -52,7 +50,7 @@ class Lines(NamedTuple):
 
     def clarity(self, discount: float = PRESENT_DB) -> float:
         """The whitened spectrum's, which the plain one, less `discount`, may raise by up to 6."""
-        return max(self.whitened, min(self.whitened + PRESENT_DB, self.plain - discount))
+        return _raised(self.whitened, self.plain, discount)
 
 
 class Diagnosis(NamedTuple):
@@ -65,6 +63,11 @@ class Diagnosis(NamedTuple):
     """The reason, in a word."""
     plain: Spectrum | None = None
     whitened: Spectrum | None = None
+    rpm: float | None = None
+    """The speed that the verdict rests on: the one measured, or else the one given, or else the one
+    at which the named part's lines fit."""
+    rpm_confirmed: bool = False
+    """Whether the waveform has the shaft's own lines at that speed."""
 
 
 def needed(part: Part) -> float:
@@ -88,11 +91,9 @@ def _unfit(
         )
     if rate < (least := math.ceil(SAMPLES_A_STRIKE * max(orders.lines.values()) * rpm / 60)):
         return "slow", f"too slow: sampled at {rate:g} Hz, and this speed needs {least} Hz or more"
-    low, high = values.min(), values.max()
-    if low == high:
+    if values.min() == values.max():
         return "flat", "flat: check the sensor, cable and amplifier"
-    at_the_ends = np.count_nonzero((values == low) | (values == high)) - 2
-    if (clipped := at_the_ends / values.size) > MOST_CLIPPED:
+    if (clipped := clipped_share(values)) > MOST_CLIPPED:
         return (
             "clipped",
             f"clipped in {clipped:.0%} of its samples: widen the range or lower the gain",
@@ -100,74 +101,40 @@ def _unfit(
     return None
 
 
-class _Search:
-    """The comb of each part in one spectrum, with no line counted twice."""
-
-    def __init__(self, spectrum: Spectrum, shaft_hz: float, orders: FaultOrders) -> None:
-        self._due, self._heights = orders.lines, Heights(spectrum)
-        self._mains = [hertz / shaft_hz for hertz in MAINS_HZ]
-        self.rivals: list[str] = []
-        """What a clear comb may be from, where that is more than one thing."""
-        self.combs = {part: self._comb(part) for part in STRUCK}
-        first = max(self.combs.values(), key=lambda comb: comb.clarity)
-        if first.clarity >= CLEAR_DB:
-            owners = self._owners(first, [part for part in STRUCK if self._fits(first, part)])
-            self._explain(first, owners[0])
-            if len(owners) > 1:
-                self.rivals = [PART_NAMES[part] for part in owners]
-            self.combs = {part: self._comb(part) for part in STRUCK}
-            if len(owners) == 1:
-                self.combs[owners[0]] = first
-        self.combs["cage"] = self._comb("cage")
-
-    def _comb(self, part: Part) -> Comb:
-        heights = self._heights
-        others = [("mains", order, MAINS_TOLERANCE) for order in self._mains]
-        if part != "cage":
-            # BPFO is a multiple of FTF, so a cage's lines include the outer race's.
-            others += [("shaft", 1, TOLERANCE), ("cage", self._due["cage"], TOLERANCE)]
-        while (comb := heights.comb(self._due[part], TOLERANCE)).clarity > PRESENT_DB:
-            owners = [name for name, *family in others if heights.belongs_to(comb, *family)]
-            if not owners:
-                break
-            if comb.clarity >= needed(part) and not self.rivals:
-                self.rivals = [PART_NAMES[part], owners[0]]
-            heights.strike(comb.order * np.arange(1, HARMONICS + 1, dtype=float))
-        return comb
-
-    def sidebands(self, comb: Comb, part: Part) -> float | None:
-        spacing = self._spacing(comb, part)
-        return None if spacing is None else self._heights.sidebands(comb.order, spacing)
-
-    def _spacing(self, comb: Comb, part: Part) -> float | None:
-        """A flaw that moves through the loaded zone strikes harder once in each round."""
-        speed = comb.order / self._due[part]
-        return {"inner": speed, "ball": self._due["cage"] * speed}.get(part)
-
-    def _fits(self, comb: Comb, part: Part) -> bool:
-        return abs(comb.order / self._due[part] - 1) <= TOLERANCE * 1.0001
-
-    def _owners(self, comb: Comb, fitting: list[Part]) -> list[Part]:
-        """Of parts that are due close together, those whose sidebands are as good as any."""
-        # The outer race has none, so it stands level with sidebands that are barely there.
-        found = {part: self.sidebands(comb, part) for part in fitting}
-        support = {part: PRESENT_DB if db is None else db for part, db in found.items()}
-        return [part for part in fitting if support[part] > max(support.values()) - PRESENT_DB]
-
-    def _explain(self, comb: Comb, part: Part) -> None:
-        multiples = np.arange(HARMONICS * max(self._due.values()) / comb.order + 2)
-        spacing = self._spacing(comb, part) or 0
-        sides = spacing * np.arange(-HARMONICS, HARMONICS + 1)
-        self._heights.strike(np.unique(np.add.outer(comb.order * multiples, sides)))
-
-
 def _amplitude(spectrum: Spectrum, order: float) -> float:
     levels = np.interp(order * np.arange(1, HARMONICS + 1), spectrum.orders, spectrum.level)
     return float(10 * np.log10(np.sum(10 ** (levels / 10))))
 
 
+def _lines(search: Search, plain: Spectrum, part: Part) -> Lines:
+    comb = search.combs[part]
+    loud = search.in_plain(comb)
+    sidebands = search.sidebands(comb, part)
+    return Lines(comb.order, comb.clarity, loud.clarity, sidebands, _amplitude(plain, loud.order))
+
+
+def _speed_by_lines(shaft: ShaftSpeed, part: Part, implied: float) -> tuple[float, bool]:
+    """Where the shaft's lines left the speed open, a named part's may settle it."""
+    for speed, _ in shaft.possible:
+        if agrees(implied, speed):
+            return speed, True
+    low, high = slip_range(part)
+    return (1.0 if low <= implied <= high else implied), False
+
+
+def _doubt(search: Search) -> str | None:
+    """What the clearest lines that no part got may be from, if they are clear."""
+    for comb, fits in sorted(search.doubts, key=lambda doubt: -doubt.comb.clarity):
+        if _raised(comb.clarity, search.in_plain(comb).clarity) >= CLEAR_DB:
+            return f"lines too close together: they fit the {' and the '.join(fits)} alike"
+    return None
+
+
 def diagnose(waveform: ArrayLike, rate: float, rpm: float, orders: FaultOrders) -> Diagnosis:
-    """The faulty part, if any, from acceleration sampled at `rate` Hz at a steady speed."""
+    """The faulty part, if any, from acceleration sampled at `rate` Hz at a steady speed.
+
+    `rpm` need only be right to about 10%.
+    """
     values = np.asarray(waveform, dtype=float)
     if values.ndim != 1:
         raise InputError(f"a waveform of shape {values.shape} is not one series: pass one channel")
@@ -177,24 +144,22 @@ def diagnose(waveform: ArrayLike, rate: float, rpm: float, orders: FaultOrders) 
         if not 0 < figure < math.inf:
             raise InputError(f"{name} is {figure}: give a number above 0")
     if unfit := _unfit(values, rate, rpm, orders):
-        return Diagnosis(None, unfit[1], {}, unfit[0])
-    shaft_hz = rpm / 60
-    top = HARMONICS * max(orders.lines.values()) * (1 + TOLERANCE) + 1
-    plain, whitened = envelope_spectra(values, rate, shaft_hz, top)
-    loud, even = _Search(plain, shaft_hz, orders), _Search(whitened, shaft_hz, orders)
-    evidence = {}
-    for part in PARTS:
-        comb, plain_comb = even.combs[part], loud.combs[part]
-        same = abs(comb.order - plain_comb.order) <= POINTS_A_BIN * plain.step
-        evidence[part] = Lines(
-            comb.order,
-            comb.clarity,
-            plain_comb.clarity if same else 0.0,
-            even.sidebands(comb, part),
-            _amplitude(plain, plain_comb.order if same else comb.order),
-        )
+        word, why = unfit
+        return Diagnosis(None, why, {}, word, rpm=rpm)
+    given_hz = rpm / 60
+    top = HARMONICS * max(orders.lines.values()) * FASTEST * (1 + SLIP) + 1
+    spectra = spectra_of(values, rate, given_hz, top)
+    shaft = shaft_speed(spectra, given_hz)
+    search = Search(spectra, given_hz, shaft, orders)
+    evidence = {part: _lines(search, spectra.plain, part) for part in PARTS}
     named = clearest({part: lines.clarity() for part, lines in evidence.items()})
-    if named is None and even.rivals:
-        reason = f"lines too close together: they fit the {' and the '.join(even.rivals)} alike"
-        return Diagnosis(None, reason, evidence, "close", plain, whitened)
-    return Diagnosis(named, None, evidence, None, plain, whitened)
+
+    speed, confirmed = shaft.measured or 1.0, shaft.measured is not None
+    if named and not confirmed:
+        implied = evidence[named].order / orders.lines[named]
+        speed, confirmed = _speed_by_lines(shaft, named, implied)
+    reason = None if named else _doubt(search)
+    obstacle: Obstacle | None = "close" if reason else None
+    return Diagnosis(
+        named, reason, evidence, obstacle, spectra.plain, spectra.whitened, speed * rpm, confirmed
+    )

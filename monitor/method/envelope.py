@@ -10,6 +10,8 @@ but its envelope repeats at the rate of the strikes. Two envelopes are taken:
     whitened  with every frequency brought to the same level, and tones cut down to it. There is no
               band to choose, and only what rings widely stands out, as strikes do.
 
+The waveform's own spectrum comes with them, as far as the shaft's first harmonics reach.
+
 A long waveform is cut into stretches whose spectra are averaged. A line's height over the floor
 then does not grow with the length, and a speed that wanders does not smear it.
 """
@@ -30,6 +32,9 @@ TONE = 2.5
 """Times its band's median magnitude. Noise gets that far at one frequency in a hundred."""
 FADE = 0.1
 FLOOR_ORDERS = 2.0
+DIRECT_ORDERS = 8
+DIRECT_POINTS_A_BIN = 8
+"""The speed is read off these lines, to a small part of a bin."""
 
 
 class Spectrum(NamedTuple):
@@ -42,6 +47,18 @@ class Spectrum(NamedTuple):
     @property
     def orders(self) -> Floats:
         return self.step * np.arange(self.level.size, dtype=float)
+
+    @property
+    def heights(self) -> Floats:
+        """In dB over the floor, and 0 under it."""
+        return np.maximum(self.level - self.floor, 0)
+
+
+class Spectra(NamedTuple):
+    direct: Spectrum
+    """Of the waveform itself."""
+    plain: Spectrum
+    whitened: Spectrum
 
 
 def _quick_length(most: int) -> int:
@@ -67,29 +84,40 @@ def _envelope_power(one_sided: NDArray[np.complex128], points: int) -> Floats:
     return np.asarray(np.abs(np.fft.rfft(swell, POINTS_A_BIN * size)[:points] * 4 / size) ** 2)
 
 
-def envelope_spectra(
-    waveform: Floats, rate: float, shaft_hz: float, top: float
-) -> tuple[Spectrum, Spectrum]:
-    """The plain and the whitened spectrum, up to the order `top` or a quarter of the rate."""
+def _direct_power(lowest_lines: NDArray[np.complex128]) -> Floats:
+    """The same lines under a window that keeps a strong one from hiding its neighbours."""
+    slow = np.fft.irfft(lowest_lines)
+    windowed = slow * np.hanning(slow.size)
+    return np.asarray(np.abs(np.fft.rfft(windowed, DIRECT_POINTS_A_BIN * slow.size)) ** 2)
+
+
+def _in_decibels(powers: list[Floats], step: float) -> Spectrum:
+    level = 10 * np.log10(np.mean(powers, axis=0) + 1e-30)
+    return Spectrum(step, level, _running_median(level, round(FLOOR_ORDERS / step)))
+
+
+def spectra_of(waveform: Floats, rate: float, shaft_hz: float, top: float) -> Spectra:
+    """The envelopes' spectra reach the order `top`, or a quarter of the rate."""
     size = _quick_length(min(waveform.size, round(STRETCH_TURNS * rate / shaft_hz)))
-    step = rate / size / shaft_hz / POINTS_A_BIN
+    bin_orders = rate / size / shaft_hz
+    step = bin_orders / POINTS_A_BIN
     points = min(math.ceil(top / step), POINTS_A_BIN * size // 4) + 1
     lowest = round(size * min(RINGING_HZ / rate, 1 / 8))
     count = math.ceil(waveform.size / size - 0.1)
-    plain, whitened = np.zeros(points), np.zeros(points)
+    direct, plain, whitened = [], [], []
     # Cut off sharply, a strong tone would spill over the whole band and drown what is there.
     fade = np.minimum(np.hanning(size) / FADE, 1)
     for start in np.linspace(0, waveform.size - size, count).astype(int):
         stretch = waveform[start : start + size]
         lines = np.fft.rfft((stretch - stretch.mean()) * fade)[:-1]
+        direct.append(_direct_power(lines[: math.ceil(DIRECT_ORDERS / bin_orders)]))
         magnitude = np.abs(lines) + 1e-100
         usual = _running_median(magnitude, lines.size // WHITENING_BANDS)
-        whitened += _envelope_power(lines / np.maximum(usual, magnitude / TONE), points)
+        whitened.append(_envelope_power(lines / np.maximum(usual, magnitude / TONE), points))
         lines[:lowest] = 0
-        plain += _envelope_power(lines, points)
-
-    def in_decibels(power: Floats) -> Spectrum:
-        level = 10 * np.log10(power / count + 1e-30)
-        return Spectrum(step, level, _running_median(level, round(FLOOR_ORDERS / step)))
-
-    return in_decibels(plain), in_decibels(whitened)
+        plain.append(_envelope_power(lines, points))
+    return Spectra(
+        _in_decibels(direct, bin_orders / DIRECT_POINTS_A_BIN),
+        _in_decibels(plain, step),
+        _in_decibels(whitened, step),
+    )

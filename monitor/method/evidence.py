@@ -12,6 +12,8 @@ from monitor.method.fault_orders import FaultOrders, Part
 
 PLAIN_DISCOUNT_DB = 3.0
 """Half of what `diagnose` takes off, since evidence must also exceed the healthy past."""
+ANOTHER_SPEED = 0.02
+"""A motor's speed moves by this much with its load."""
 SKETCH_POINTS = 240
 SKETCH_STEP_DB = 0.5
 SKETCH_HARMONICS = 3.3
@@ -21,6 +23,7 @@ class Line(NamedTuple):
     """One part's comb."""
 
     due_hz: float
+    """At the speed given."""
     hz: float
     clarity: float
     """In dB over the noise floor."""
@@ -43,12 +46,54 @@ class Sketch(NamedTuple):
         return hertz, [10 ** ((self.peak_db - SKETCH_STEP_DB * step) / 20) for step in steps]
 
 
+class Speed(NamedTuple):
+    """The speed that was given, the one that the lines rest on, and whether the shaft shows it."""
+
+    given_rpm: float
+    rpm: float
+    confirmed: bool
+
+    @property
+    def ratio(self) -> float:
+        return self.rpm / self.given_rpm
+
+    @property
+    def differs(self) -> bool:
+        return abs(self.ratio - 1) > ANOTHER_SPEED
+
+    def in_words(self) -> str:
+        """
+        >>> Speed(6000, 5400.2, True).in_words()
+        'The shaft turns at 5400 rpm by the waveform, and not at the 6000 given.'
+        """
+        rpm, given = rpm_text(self.rpm), rpm_text(self.given_rpm)
+        if self.confirmed:
+            unlike = f", and not at the {given} given" if self.differs else ""
+            return f"The shaft turns at {rpm} rpm by the waveform{unlike}."
+        if self.differs:
+            return (
+                f"The lines fit at {rpm} rpm, and not at the {given} given. "
+                "The waveform confirms neither, so check the speed."
+            )
+        return f"The speed is taken as the {given} rpm given, which the waveform does not confirm."
+
+
+def rpm_text(rpm: float) -> str:
+    return f"{rpm:.0f}" if rpm >= 100 else f"{rpm:.3g}"
+
+
 class Evidence(NamedTuple):
     """`lines` has every part, or none where the waveform was unfit."""
 
     lines: dict[Part, Line]
     spectrum: Sketch | None = None
     obstacle: Obstacle | None = None
+    speed: Speed | None = None
+    """None also from a sender that does not measure it."""
+
+    def running_hz(self, part: Part) -> float:
+        """Where a part's first line is due at the speed that the lines rest on."""
+        return self.lines[part].due_hz * (self.speed.ratio if self.speed else 1)
 
     def scaled(self, factor: float) -> "Evidence":
         """The same for a waveform `factor` times as large, as after a change of unit."""
@@ -57,6 +102,7 @@ class Evidence(NamedTuple):
             {p: line._replace(amplitude=line.amplitude + gain) for p, line in self.lines.items()},
             sketch and sketch._replace(peak_db=sketch.peak_db + gain),
             self.obstacle,
+            self.speed,
         )
 
 
@@ -82,5 +128,6 @@ def evidence_of(found: Diagnosis, rpm: float, orders: FaultOrders) -> Evidence:
         )
         for part, seen in found.evidence.items()
     }
-    sketch = _sketch(found.plain, SKETCH_HARMONICS * max(due.values()), shaft_hz)
-    return Evidence(lines, sketch, found.obstacle)
+    speed = Speed(rpm, found.rpm or rpm, found.rpm_confirmed)
+    top = SKETCH_HARMONICS * max(due.values()) * (speed.ratio if speed.differs else 1)
+    return Evidence(lines, _sketch(found.plain, top, shaft_hz), found.obstacle, speed)

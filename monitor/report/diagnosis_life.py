@@ -4,9 +4,16 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from monitor.engine.parts import HOLD, LEARNING, RECENT, RISE_DB, Parts, Verdict, attribute
-from monitor.method.diagnosis import CLEAR_DB
+from monitor.engine.wording import about_the_part
+from monitor.method.combs import CLEAR_DB
 from monitor.method.fault_orders import PART_NAMES, PARTS, Part
-from monitor.report.diagnosis import MOST_DRAWN, NO_ALL_CLEAR, marked_hertz, record_findings
+from monitor.report.diagnosis import (
+    MOST_DRAWN,
+    NO_ALL_CLEAR,
+    about_the_speed,
+    marked_hertz,
+    record_findings,
+)
 from monitor.report.envelope_plots import PART_COLOURS, short, spectrum_plot, waveform_plot
 from monitor.report.findings import Findings, Row
 from monitor.report.plots import rule
@@ -14,6 +21,8 @@ from monitor.report.survey import Record, Survey
 from monitor.report.traces import curve, plot
 
 HEALTHY_SHARE = 0.1
+CALM = 1.2
+"""Times the highest RMS of the healthy waveforms. A clipped one under that is taken as sound."""
 
 
 class _Step(NamedTuple):
@@ -27,11 +36,22 @@ def _follow(moments: list[list[Record]], healthy: int) -> list[_Step]:
     channels: dict[str, Parts] = {}
     steps: list[_Step] = []
     verdicts: dict[str, Verdict] = {}
+    loudest: dict[str, float] = {}
     for time, records in enumerate(moments):
         for record in records:
-            channels.setdefault(record.channel, Parts()).add(time, record.evidence, time < healthy)
-        findings = {r.channel: found for r in records if (found := channels[r.channel].finding())}
-        verdicts |= attribute(findings, verdicts)
+            name, rms, is_healthy = record.channel, record.rms or 0, time < healthy
+            if is_healthy:
+                loudest[name] = max(loudest.get(name, 0), rms)
+            elif record.evidence.obstacle == "clipped":
+                is_healthy = rms <= CALM * loudest.get(name, 0)
+            channels.setdefault(name, Parts()).add(time, record.evidence, is_healthy)
+        # A channel that a file lacks is silent, and is not waited for.
+        findings = {
+            name: found._replace(time=time)
+            for name, parts in channels.items()
+            if (found := parts.finding())
+        }
+        verdicts = attribute(findings, verdicts)
         for record in records:
             parts = channels[record.channel]
             steps.append(_Step(record, verdicts[record.channel], parts.shown, parts.rises()))
@@ -45,7 +65,10 @@ def _summary(survey: Survey, steps: list[_Step]) -> list[Row]:
         shown = [step for step in steps if part and step.shown == part]
         named = next((step for step in steps if part and step.verdict.part == part), None)
         hears = next((step.verdict.hears for step in shown if step.verdict.hears), None)
-        otherwise = f"hears {hears}" if hears else "did not hold" if shown else "no lines rose"
+        suspect = next((step.verdict.unmeasured for step in shown if step.verdict.unmeasured), None)
+        otherwise = "did not hold" if shown else "no lines rose"
+        if hears or suspect:
+            otherwise = f"hears {hears}" if hears else f"may hear {suspect}"
         if not any(step.rises for step in steps):
             reason = next((s.record.found.reason for s in steps if s.record.found.reason), None)
             otherwise = f"cannot tell; {reason or 'it has no healthy past'}"
@@ -120,7 +143,13 @@ def life_findings(survey: Survey, drawn: bool) -> Findings:
         f"The first {healthy} of {len(moments)} waveforms are taken as healthy. A part is named "
         f"once its lines are clear, and {RISE_DB:g} dB over their healthy size, "
         f"in {HOLD} of {RECENT} waveforms.",
-        *[NO_ALL_CLEAR] * (not faulty),
+        *about_the_speed(survey.records),
+        *(
+            f"{name}: {about_the_part(last, no_bearing_line=False)}"
+            for name, own in channels.items()
+            if (last := own[-1].verdict).unmeasured or last.shared_with
+        ),
+        *([] if faulty else [NO_ALL_CLEAR]),
         *(
             f"{name} shows the {PART_NAMES[part]} in its first waveforms already, so they are "
             "hardly healthy. --no-life judges each file alone."
@@ -137,6 +166,7 @@ def life_findings(survey: Survey, drawn: bool) -> Findings:
             "hears": step.verdict.hears,
         }
         | {f"{p}_rise_db": round(step.rises[p], 1) if step.rises else None for p in PARTS}
+        | survey.speed_cells(step.record)
         for step in steps
     ]
     plots: dict[str, dict[str, Any]] = {}

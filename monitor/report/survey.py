@@ -90,6 +90,11 @@ class Survey:
             "reason": record.found.reason,
         }
 
+    def speed_cells(self, record: Record) -> Row:
+        """The last columns of a row."""
+        rpm = float(f"{record.found.rpm:.5g}")
+        return {"rpm": rpm, "rpm_confirmed": record.found.rpm_confirmed}
+
     def findings(
         self,
         verdict: str,

@@ -16,7 +16,7 @@ _OBSTACLES: dict[Obstacle, str] = {
     "slow": "it is sampled too slowly",
     "flat": "it is flat",
     "clipped": "it is clipped",
-    "close": "the lines lie too close together",
+    "close": "its lines fit more than one part, or the shaft or the mains",
 }
 
 
@@ -24,6 +24,8 @@ def _words(engine: Channel, parts: Parts) -> str:
     said = [about_the_part(engine.verdict, parts.no_bearing_line) or "No part has been named."]
     if parts.latest and parts.latest.obstacle:
         said.append(f"The latest waveform was hard to judge: {_OBSTACLES[parts.latest.obstacle]}.")
+    if parts.latest and parts.latest.speed:
+        said.append(parts.latest.speed.in_words())
     if rises := parts.rises():
         each = ", ".join(f"{PART_NAMES[part]} {rise:+z.0f} dB" for part, rise in rises.items())
         said.append(f"Each part's lines against their healthy size: {each}.")
@@ -42,10 +44,9 @@ def spectra(engine: Channel, unit: str | None) -> dict[str, Any]:
     if not curves:
         return shown
     # Slip moves the lines, so a named part is marked where it was found.
-    hertz = {
-        part: line.hz if part == parts.shown else line.due_hz
-        for part, line in (latest.lines or parts.usual).items()
-    }
+    hertz = {part: line.due_hz for part, line in parts.usual.items()}
+    for part, line in latest.lines.items():
+        hertz[part] = line.hz if part == parts.shown else latest.running_hz(part)
     both = spectrum_plot(curves, hertz, (unit or "amplitude").replace("/s2", "/s²"))
     layout = both["layout"] | {"height": 270}
     for axis in ("xaxis", "yaxis"):

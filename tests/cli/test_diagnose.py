@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 
 import numpy as np
 import pytest
@@ -47,6 +48,19 @@ def test_each_file_gets_its_part_or_its_reason_in_every_format(cli, tmp_path):
     orders = ["--rpm", 1770, "--orders", "3.585,5.415,2.357,0.398", "--format=json"]
     found = json.loads(cli("diagnose", tmp_path / "=faulty.wav", *orders).out)
     assert found["bpfo"] == 3.585 and found["rows"][0]["outer_db"] > 20
+
+
+def test_the_speed_that_a_verdict_rests_on_is_said_in_every_format(cli, tmp_path):
+    inner, outer = record(tmp_path / "a.wav", 3, part="inner"), record(tmp_path / "b.wav", 3)
+    nameplate = ["--rpm", 1650, *MOTOR[2:]]
+    said = cli("diagnose", inner, *nameplate).out
+    assert "inner race" in said and re.search(
+        "at 177. rpm by the waveform, and not at the 1650", said
+    )
+    assert "which the waveform does not confirm" in cli("diagnose", outer, *MOTOR).out
+    rows = json.loads(cli("diagnose", inner, outer, *nameplate, "--format=json").out)["rows"]
+    assert [(r["part"], r["rpm_confirmed"]) for r in rows] == [("inner", True), ("outer", False)]
+    assert [row["rpm"] for row in rows] == pytest.approx([1770, 1770], rel=0.01)
 
 
 def test_a_life_says_when_the_lines_rose_and_which_channel_only_hears_them(cli, life):

@@ -31,7 +31,7 @@ def test_what_is_written_fits_the_schema_and_reads_back(waveform):
     text, reasons = json.dumps(write_evidence(evidence(waveform)), separators=(",", ":")), []
     SCHEMA.validate(json.loads(text))
     read = read_evidence(json.loads(text) | {"later": 1}, reasons)
-    assert write_evidence(read) == json.loads(text) and not reasons and len(text) < 750
+    assert write_evidence(read) == json.loads(text) and not reasons and len(text) < 820
 
 
 def test_the_spectrum_peaks_at_the_faults_line_and_scales_with_the_unit():
@@ -53,6 +53,8 @@ def test_the_spectrum_peaks_at_the_faults_line_and_scales_with_the_unit():
         GOOD | {"ball": GOOD["ball"] | {"clarity": True}},
         GOOD | {"ball": GOOD["ball"] | {"amplitude": float("inf")}},
         GOOD | {"spectrum": [1, 2]},
+        GOOD | {"speed": GOOD["speed"] | {"given_rpm": 0}},
+        GOOD | {"speed": GOOD["speed"] | {"confirmed": "yes"}},
         *(GOOD | {"spectrum": GOOD["spectrum"] | {"steps": s}} for s in ("", "é", 5, "A" * 2000)),
     ],
 )

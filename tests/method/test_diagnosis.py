@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from benchmarks.diagnosis import tally
+from benchmarks.diagnosis import accused_beside_gears, tally
 from monitor import InputError
 from monitor.method import FaultOrders, diagnose
+from monitor.method.clipping import clipped_share
 from monitor.method.fault_orders import PARTS
 from tests.vibrations import FAN, MOTOR, ROLLERS, SPINDLE, Machine
 
@@ -23,7 +24,7 @@ def judged(machine, vibration, speed=1.0):
 
 
 @pytest.mark.parametrize("name", MACHINES)
-@pytest.mark.parametrize("speed", [0.98, 1.02])
+@pytest.mark.parametrize("speed", [0.91, 1.0, 1.1])
 def test_a_simulated_fault_of_each_part_gets_its_name(name, speed):
     machine = Machine(*MACHINES[name])
     others = 3 * machine.unbalance() + machine.gear_mesh() + machine.mains_hum()
@@ -37,6 +38,66 @@ def test_what_is_not_a_bearing_gets_no_verdict(name, size):
     machine = Machine(*MACHINES[name], seed=size)
     named = {cause: judged(machine, size * getattr(machine, cause)()).part for cause in HARMLESS}
     assert named == dict.fromkeys(HARMLESS)
+
+
+@pytest.mark.parametrize(("rpm", "part"), [(5400, "outer"), (4800, "inner"), (4800, "ball")])
+def test_a_bench_that_runs_at_another_speed_gets_the_right_part_and_that_speed(rpm, part):
+    # At 6000 rpm, those two races' lines would be a ball's and the outer race's.
+    machine = Machine(SPINDLE, rpm, 20_000)
+    found = judged(machine, 2 * machine.fault(part) + machine.unbalance(), speed=6000 / rpm)
+    assert (found.part, found.rpm_confirmed) == (part, True)
+    assert found.rpm == pytest.approx(rpm, rel=0.001)
+    assert found.evidence[part].order * 6000 == pytest.approx(SPINDLE.lines[part] * rpm, rel=0.01)
+
+
+def test_with_no_line_of_the_shaft_the_speed_is_unconfirmed_and_doubt_names_nothing():
+    motor, spindle = Machine(), Machine(SPINDLE, 5400, 20_000)
+    quiet = judged(motor, motor.mains_hum(), speed=1.05)
+    assert (quiet.rpm, quiet.rpm_confirmed) == (1770 * 1.05, False)
+    alone = judged(motor, 2 * motor.fault("outer"), speed=1.1)
+    assert (alone.part, alone.rpm_confirmed) == ("outer", False)
+    assert alone.rpm == pytest.approx(1770, rel=0.01)
+    either = judged(spindle, 2 * spindle.fault("outer"), speed=6000 / 5400)
+    assert either.part is None and "outer race and the rolling element" in either.reason
+
+
+def test_hum_is_not_the_speed_and_does_not_pull_it():
+    two_pole, four_pole = Machine(rpm=2940), Machine(FAN, 1480, seconds=3)
+    assert not judged(two_pole, 5 * two_pole.mains_hum()).rpm_confirmed
+    for machine in (two_pole, four_pole):
+        found = judged(machine, 5 * machine.mains_hum() + machine.unbalance(), speed=0.97)
+        assert found.rpm_confirmed and found.rpm == pytest.approx(machine.rpm, rel=0.003)
+
+
+@pytest.mark.parametrize(("orders", "multiple"), [(FAN, 3), (FAN, 4), (FAN, 5), (ROLLERS, 7)])
+@pytest.mark.parametrize("speed", [0.95, 1.05])
+def test_knocks_in_step_with_the_shaft_are_no_bearings(orders, multiple, speed):
+    machine = Machine(orders)
+    knocks = 5 * machine.knocks(multiple * machine.turns)
+    found = judged(machine, knocks + np.sin(2 * np.pi * machine.turns), speed)
+    assert found.part is None and "and the shaft" in found.reason
+
+
+def test_an_outer_race_is_named_beside_such_knocks_or_in_step_if_its_elements_differ():
+    machine = Machine(FAN, seconds=4)
+    beside = 3 * machine.knocks(3 * machine.turns) + 3 * machine.fault("outer", slip=0)
+    assert judged(machine, beside + machine.unbalance()).part == "outer"
+    by_element = np.array([1.3, 0.8, 1, 0.7, 1.2, 1.1, 0.6, 1])[(3 * machine.turns).astype(int) % 8]
+    locked = 3 * machine.knocks(3 * machine.turns, by_element)
+    assert judged(machine, locked + machine.unbalance()).part == "outer"
+
+
+def test_lines_that_a_short_record_cannot_part_from_the_shafts_name_the_part_that_fits():
+    machine = Machine(FAN, rpm=300, seconds=2.4)
+    found = judged(machine, 5 * machine.fault("inner") + np.sin(2 * np.pi * machine.turns))
+    assert found.part is None and "fit the inner race and the shaft alike" in found.reason
+
+
+def test_a_sine_or_a_faint_coarse_signal_is_not_clipped():
+    noise, phase = Machine().noise(), np.arange(24_000)
+    sines = [np.sin(phase * np.pi / 10), np.rint(200 * np.sin(phase))]
+    assert [clipped_share(x) for x in (*sines, np.rint(noise / 4), np.rint(noise))] == [0] * 4
+    assert clipped_share(np.rint(100 * noise).clip(None, 128)) == pytest.approx(0.1, abs=0.01)
 
 
 def test_strikes_at_twice_the_mains_are_not_an_outer_race_that_is_due_there():
@@ -105,7 +166,13 @@ def test_the_orders_of_a_6205_are_its_makers():
     assert list(vars(MOTOR).values()) == pytest.approx([3.5848, 5.4152, 2.3567, 0.3983], abs=1e-3)
 
 
-def test_recorded_faults_are_named_and_sound_bearings_are_not(data):
-    counts = tally(data / "diagnosis")["all"]
-    assert counts["right"] >= 0.74 * counts["faulty"]
-    assert counts["wrong"] <= 2 and not counts["accused"]
+@pytest.mark.parametrize(("speed", "right"), [(1, 0.75), (0.95, 0.72), (1.1, 0.72)])
+def test_recorded_faults_are_named_and_sound_bearings_are_not(data, speed, right):
+    counts = tally(data / "diagnosis", speed)["all"]
+    assert counts["right"] >= right * counts["faulty"]
+    assert counts["wrong"] <= 1 and not counts["accused"]
+
+
+def test_sound_bearings_beside_recorded_gears_are_not_accused(data):
+    bearings = [FAN, FaultOrders.from_geometry(15, 2, 10), FaultOrders.from_geometry(10, 2, 10)]
+    assert accused_beside_gears(data / "diagnosis_gears", bearings) == [0, 0, 0]
