@@ -9,7 +9,7 @@ A fault is heard along the whole shaft. `Parts` says what one channel hears, and
 of a bench's channels it comes from.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from statistics import median
 from typing import NamedTuple
@@ -26,6 +26,14 @@ FAINT_DB = 5.0
 SAME_HZ = 0.03
 LEAD_DB = 3.0
 """Two sensors on one bearing are often this close. A channel once named may fall twice as far."""
+FAR_LOUDER_DB = 12.0
+"""More than a difference of sensors or mountings accounts for."""
+CUT_DB = 10.0
+"""A failing bearing does not become this much quieter than in health: its sensor has gone."""
+
+
+def _alike(hz: float, other_hz: float) -> bool:
+    return abs(hz / other_hz - 1) <= SAME_HZ
 
 
 class Tone(NamedTuple):
@@ -46,8 +54,19 @@ class Finding(NamedTuple):
     since: int | None
     """The first of the samples in which they now hold. None where they held only earlier."""
     heard: tuple[Tone, ...]
-    """All lines that have risen, though they may not have held yet."""
+    """All lines that have risen of late, though they may not have held yet."""
     clipped: bool
+    measured_at: int | None = None
+    """The time of its latest sample, if that was fit to be judged."""
+    hears_now: tuple[Tone, ...] = ()
+    """Those of `heard` that are in that sample."""
+    healthy: bool = False
+    """By the RMS of that sample."""
+
+    @property
+    def is_measured(self) -> bool:
+        """False for a channel that is cut, clipped or silent."""
+        return self.measured_at == self.time and not self.clipped
 
 
 class _Sample(NamedTuple):
@@ -56,6 +75,7 @@ class _Sample(NamedTuple):
     shown: Part | None
     tones: dict[Part, Tone]
     lineless: bool
+    measured: bool = True
 
 
 @dataclass(slots=True)
@@ -73,11 +93,12 @@ class Parts:
 
     def add(self, time: int, evidence: Evidence, healthy: bool) -> None:
         """Take a running sample's evidence. A bearing that is still being learnt is `healthy`."""
-        lines, self.latest = evidence.lines, evidence
-        if any(abs(lines[p].due_hz / self.usual[p].due_hz - 1) > SAME_HZ for p in self._known()):
-            # Another speed or geometry was set, and the past has other lines.
+        if self._is_set_anew(evidence):
             self.part = self.tone = self.healthy_spectrum = None
             self.learnt, self.usual, self.recent = 0, {}, []
+        lines, self.latest = evidence.lines, evidence
+        for part in self._known():
+            self.usual[part] = self.usual[part]._replace(due_hz=lines[part].due_hz)
         audible = [part for part in lines if lines[part].clarity >= needed(part) - FAINT_DB]
         rises = self.rises()
         tones = {
@@ -88,13 +109,16 @@ class Parts:
         shown = clearest({part: lines[part].clarity for part in tones})
         clear = clearest({part: line.clarity for part, line in lines.items()})
         lineless = not (evidence.obstacle or clear or (tones if rises else audible))
-        self.recent = [*self.recent[1 - RECENT :], _Sample(time, healthy, shown, tones, lineless)]
+        is_cut = self.part is not None and max(rises.values(), default=0) < -CUT_DB
+        measured = bool(lines) and not is_cut
+        sample = _Sample(time, healthy, shown, tones, lineless, measured)
+        self.recent = [*self.recent[1 - RECENT :], sample]
         # A fault may grow for days before the RMS tells, and must not become the usual.
-        if healthy and lines and (self.learnt < LEARNING or not (clear or tones)):
+        if healthy and measured and (self.learnt < LEARNING or not (clear or tones)):
             self._learn(evidence)
         if shown and sum(sample.shown == shown for sample in self.recent) >= HOLD:
             self.part, self.tone = shown, self._typical(shown)
-        elif lines and all(s.healthy and self.part not in s.tones for s in self.recent):
+        elif all(s.healthy and s.measured and self.part not in s.tones for s in self.recent):
             self.part = self.tone = None
 
     def rises(self) -> dict[Part, float]:
@@ -123,11 +147,32 @@ class Parts:
         """For `attribute`. None for a channel that has sent no evidence."""
         if self.latest is None:
             return None
-        heard = tuple(filter(None, (self._typical(part) for part in PARTS)))
+        last = self.recent[-1]
+        heard = {part: tone for part in PARTS if (tone := self._typical(part))}
         times = [sample.time for sample in self.recent if self.part and sample.shown == self.part]
-        since = times[0] if len(times) >= HOLD else None
-        clipped = self.latest.obstacle == "clipped"
-        return Finding(self.recent[-1].time, self.part, self.tone, since, heard, clipped)
+        return Finding(
+            last.time,
+            self.part,
+            self.tone,
+            since=times[0] if len(times) >= HOLD else None,
+            heard=tuple(heard.values()),
+            clipped=self.latest.obstacle == "clipped",
+            measured_at=last.time if last.measured and self.latest.lines else None,
+            hears_now=tuple(heard[part] for part in last.tones),
+            healthy=last.healthy,
+        )
+
+    def _is_set_anew(self, evidence: Evidence) -> bool:
+        """Whether another speed or geometry was set, so that the past has other lines.
+
+        A speed that was only put right, to the one measured all along, changes nothing.
+        """
+        parts = [part for part in self.usual if part in evidence.lines]
+        if all(_alike(evidence.lines[part].due_hz, self.usual[part].due_hz) for part in parts):
+            return False
+        if not (before := self.latest) or not before.lines:
+            return True
+        return not all(_alike(evidence.running_hz(p), before.running_hz(p)) for p in parts)
 
     def _known(self) -> list[Part]:
         return [part for part in self.usual if self.latest and part in self.latest.lines]
@@ -154,32 +199,86 @@ class Verdict(NamedTuple):
     hears: str | None = None
     heard_at: int = -1
     """When that channel was last found to be the louder."""
+    unmeasured: str | None = None
+    """A channel that may have these lines too, but is cut, clipped or silent, or has lost them."""
+    shared_with: str | None = None
+    """A channel that has the same lines, and is named for them as well."""
 
 
-def _verdict(own: Finding, others: Mapping[str, Finding], before: Verdict) -> Verdict:
-    if own.part is None or own.tone is None:
-        return Verdict()
-    tone, named = own.tone, before.part == own.part
-    leads, waiting = {}, False
-    for name, other in others.items():
-        # By frequency, since one bearing's inner race may ring where another's rollers would.
-        same = [t for t in (*other.heard, other.tone) if t and abs(t.hz / tone.hz - 1) <= SAME_HZ]
-        if other.clipped or other.time < (own.time if same else own.since or 0):
-            waiting = True
-        if same:
-            # Strength misleads where a neighbour was very quiet, and amplitude where gains differ.
-            ahead = (max(t.strength - tone.strength, t.amplitude - tone.amplitude) for t in same)
-            leads[name] = max(ahead)
-    if waiting:
-        return before if named or before.hears else Verdict()
-    loudest = max(sorted(leads), key=leads.__getitem__, default=None)
-    if loudest is not None and leads[loudest] > LEAD_DB * (2 if named else 1):
-        return Verdict(None, loudest, own.time)
-    # What was a neighbour's does not become one's own because that sensor or bearing was removed.
-    afresh = own.since is not None and own.since > before.heard_at
-    if named or (afresh and before.hears in (None, *others)):
-        return Verdict(own.part)
-    return before if before.hears else Verdict()
+def _same(tone: Tone, among: Iterable[Tone | None]) -> list[Tone]:
+    """By frequency, since one bearing's inner race may ring where another's rollers would."""
+    return [other for other in among if other and _alike(other.hz, tone.hz)]
+
+
+def _drowns(other: Tone, own: Tone, lead: float) -> bool:
+    """Lines that are louder but have risen less may come from a bearing that was always loud."""
+    louder, risen_more = other.amplitude - own.amplitude, other.strength - own.strength
+    return louder > FAR_LOUDER_DB or (louder > lead and risen_more > -LEAD_DB)
+
+
+@dataclass(frozen=True)
+class _Claim:
+    """One channel's lines, set against the rest of its bench."""
+
+    name: str
+    own: Finding
+    tone: Tone
+    others: Mapping[str, Finding]
+    before: Mapping[str, Verdict]
+
+    def verdict(self) -> Verdict:
+        own, was = self.own, self.before.get(self.name, Verdict())
+        if was.part not in (None, own.part):
+            was = Verdict()
+        if own.since is None or self._is_early(own.since) or (was.part and not own.is_measured):
+            return was
+        if louder := self._louder(LEAD_DB * (2 if was.part else 1)):
+            return Verdict(None, louder, own.time) if own.is_measured else was
+        if not was.part and (suspect := self._suspect(was)):
+            return was._replace(unmeasured=suspect)
+        unmeasured = (name for name, other in self.others.items() if not other.is_measured)
+        return Verdict(own.part, unmeasured=min(unmeasured, default=None))
+
+    def _is_early(self, since: int) -> bool:
+        """Whether a neighbour has yet to report the time in question."""
+        return any(
+            other.time < (self.own.time if self._lines_at(other) else since)
+            for other in self.others.values()
+        )
+
+    def _lines_at(self, other: Finding) -> list[Tone]:
+        return _same(self.tone, other.heard) or _same(self.tone, [other.tone])
+
+    def _louder(self, lead: float) -> str | None:
+        """The loudest of the neighbours that drown these lines now."""
+        drowning = [
+            (tone.amplitude, name)
+            for name, other in self.others.items()
+            for tone in _same(self.tone, other.hears_now)
+            if other.is_measured and _drowns(tone, self.tone, lead)
+        ]
+        return max(drowning)[1] if drowning else None
+
+    def _suspect(self, was: Verdict) -> str | None:
+        """A neighbour that may be the source, and cannot be compared."""
+        if was.hears and was.hears not in self.others:
+            return was.hears
+        for name, other in sorted(self.others.items()):
+            if other.is_measured and _same(self.tone, other.hears_now):
+                continue
+            only_heard_them = self.before.get(name, Verdict()).hears is not None
+            if _same(self.tone, [other.tone]) and not only_heard_them:
+                return name
+            was_louder = name == was.hears or any(
+                _drowns(tone, self.tone, LEAD_DB) for tone in _same(self.tone, other.heard)
+            )
+            # Its lines leave the recent samples one by one, after those of the source have gone.
+            still_the_same_lines = (self.own.since or 0) <= was.heard_at
+            if was_louder and (not other.is_measured or still_the_same_lines):
+                return name
+            if other.clipped and not other.healthy:
+                return name
+        return None
 
 
 def attribute(
@@ -187,15 +286,21 @@ def attribute(
 ) -> dict[str, Verdict]:
     """Of one bench's channels, which have their part, and which only hear another's.
 
+    A channel whose lines hold is named, unless a neighbour has the same lines and drowns them, or
+    may be their source and cannot be compared. A name once given is lost only to the first.
+
     Call it after each sample of any of them, with its last result as `before`. A channel keeps its
-    verdict while another has yet to report the same minute, or is too loud to be measured. So leave
-    out channels that have stopped or fallen silent.
+    verdict while another has yet to report the same minute. So give a channel that has stopped or
+    fallen silent the newest `time` of its bench.
     """
-    return {
-        name: _verdict(
-            own,
-            {other: found for other, found in findings.items() if other != name},
-            (before or {}).get(name, Verdict()),
-        )
-        for name, own in findings.items()
-    }
+    verdicts, named = dict.fromkeys(findings, Verdict()), {}
+    for name, own in findings.items():
+        if own.tone:
+            others = {other: found for other, found in findings.items() if other != name}
+            verdicts[name] = _Claim(name, own, own.tone, others, before or {}).verdict()
+            if verdicts[name].part:
+                named[name] = own.tone
+    for name, tone in named.items():
+        sharing = (other for other in named if other != name and _alike(named[other].hz, tone.hz))
+        verdicts[name] = verdicts[name]._replace(shared_with=min(sharing, default=None))
+    return verdicts

@@ -275,9 +275,20 @@ def in_zone(velocity: float, zone: Zone, bounds: tuple[float, float, float]) -> 
 
 
 def about_the_part(verdict: Verdict, no_bearing_line: bool) -> str | None:
+    unmeasured = verdict.unmeasured
     if verdict.part:
         which = "a" if verdict.part == "ball" else "the"
-        return f"The waveform shows damage to {which} {PART_NAMES[verdict.part]}."
+        said = [f"The waveform shows damage to {which} {PART_NAMES[verdict.part]}."]
+        if verdict.shared_with:
+            said.append(f"{verdict.shared_with} has the same lines, so inspect both bearings.")
+        if unmeasured:
+            said.append(f"It could not be compared with {unmeasured}, which is not being measured.")
+        return " ".join(said)
+    if unmeasured:
+        return (
+            f"Its waveform has fault lines, but no part is named: they may come from {unmeasured}, "
+            "whose signal is clipped or missing, or has lost them. Check that sensor."
+        )
     if verdict.hears:
         return f"The fault lines in its waveform come from its neighbour {verdict.hears}."
     return NO_BEARING_LINE if no_bearing_line else None

@@ -7,8 +7,9 @@ from pydantic import TypeAdapter
 from scipy.io import wavfile
 
 from monitor.engine.parts import Parts, attribute
+from monitor.engine.wording import about_the_part
 from monitor.method import diagnose
-from monitor.method.evidence import Evidence, Line, Sketch, evidence_of
+from monitor.method.evidence import Evidence, Line, Sketch, Speed, evidence_of
 from tests.vibrations import ROLLERS
 
 HERTZ = {"outer": 100.0, "inner": 160.0, "ball": 140.0, "cage": 12.0}
@@ -28,11 +29,11 @@ def seen(floor=-40, speed=1, **rises):
 class Bench:
     """Restarted after every sample, and asked for its verdicts after every sample."""
 
-    def __init__(self, *names, learning=10):
+    def __init__(self, *names, learning=10, **floors):
         self.parts, self.times = {name: Parts() for name in names}, dict.fromkeys(names, 0)
-        self.verdicts, self.ever = {}, set()
+        self.verdicts, self.ever, self.silent = {}, set(), set()
         for name in names:
-            self.send(name, seen(), learning, healthy=True)
+            self.send(name, seen(floors.get(name, -40)), learning, healthy=True)
 
     def send(self, name, evidence, count=1, healthy=False):
         for _ in range(count):
@@ -42,6 +43,8 @@ class Bench:
             self.parts[name] = STORED.validate_json(STORED.dump_json(parts))
             assert self.parts[name] == parts
             findings = {n: p.finding() for n, p in self.parts.items() if p.finding()}
+            for quiet in self.silent:
+                findings[quiet] = findings[quiet]._replace(time=self.times[name])
             self.verdicts = attribute(findings, self.verdicts)
             self.ever |= {(n, v.part) for n, v in self.verdicts.items() if v.part}
         return self.verdicts.get(name) and self.verdicts[name].part
@@ -50,6 +53,9 @@ class Bench:
         for _ in range(count):
             for name, own in evidence.items():
                 self.send(name, own)
+
+    def says(self, name):
+        return about_the_part(self.verdicts[name], no_bearing_line=False)
 
 
 def test_a_part_is_named_once_it_has_held_and_stays_until_the_bearing_is_well():
@@ -89,6 +95,13 @@ def test_another_speed_in_the_settings_begins_a_new_past():
     assert Bench("a").send("a", seen(speed=2, outer=20), 10) is None
 
 
+def test_a_speed_that_is_put_right_in_the_settings_keeps_the_past():
+    bench = Bench("a")
+    bench.send("a", seen(outer=20)._replace(speed=Speed(6000, 5400, True)), 3)
+    put_right = seen(speed=0.9, outer=20)._replace(speed=Speed(5400, 5400, True))
+    assert bench.send("a", put_right, 10) == "outer"
+
+
 @pytest.mark.parametrize("order", ["ab", "ba"])
 @pytest.mark.parametrize("backlog", [1, 20])
 def test_a_neighbour_is_never_named_whichever_arrives_first(order, backlog):
@@ -107,10 +120,48 @@ def test_two_sensors_on_one_bearing_and_two_different_faults_are_all_named():
     assert [verdict.part for verdict in bench.verdicts.values()] == ["outer", "outer", "inner"]
 
 
+def test_two_bearings_that_fail_together_from_different_healthy_levels_are_both_named():
+    bench = Bench("loud", "quiet", loud=-30, quiet=-45)
+    bench.minutes(5, loud=seen(-30, outer=25), quiet=seen(-45, outer=34))
+    assert bench.ever == {("loud", "outer"), ("quiet", "outer")}
+    assert "quiet has the same lines" in bench.says("loud")
+
+
+def test_a_very_quiet_neighbour_is_not_named_for_what_it_hears():
+    bench = Bench("a", "quiet", quiet=-60)
+    bench.minutes(5, quiet=seen(-60, outer=35), a=seen(outer=30))
+    assert bench.ever == {("a", "outer")} and bench.verdicts["quiet"].hears == "a"
+
+
+@pytest.mark.parametrize("heard_before", [0, 20])
+@pytest.mark.parametrize("after", [None, CLIPPED, Evidence({}, None, "flat"), seen(-70), seen(-30)])
+def test_a_neighbour_that_outgrows_a_broken_sensors_last_reading_is_not_named(after, heard_before):
+    bench = Bench("a", "b")
+    bench.minutes(5, a=seen(outer=30), b=seen(outer=heard_before))
+    bench.silent = set() if after else {"a"}
+    for rise in range(25, 60, 3):
+        if after:
+            bench.send("a", after, healthy=after != seen(-30))
+        bench.send("b", seen(outer=rise))
+    assert bench.ever == {("a", "outer")} and bench.verdicts["a"].part == "outer"
+    assert "they may come from a" in bench.says("b")
+
+
+@pytest.mark.parametrize("sound", [None, CLIPPED, Evidence({}, None, "flat")])
+def test_a_sound_channel_that_cannot_be_measured_does_not_stop_the_others(sound):
+    bench = Bench("a", "b")
+    bench.silent = set() if sound else {"a"}
+    for _ in range(3):
+        if sound:
+            bench.send("a", sound, healthy=True)
+        bench.send("b", seen(inner=20))
+    assert bench.ever == {("b", "inner")} and "not be compared with a" in bench.says("b")
+
+
 def test_a_neighbour_is_not_named_because_the_source_clips_is_replaced_or_falls_silent():
     clipping = Bench("a", "b")
     clipping.minutes(10, b=seen(outer=20), a=CLIPPED)
-    assert not clipping.ever
+    assert not clipping.ever and "they may come from a" in clipping.says("b")
     replaced, silent = Bench("a", "b"), Bench("a", "b")
     for bench in (replaced, silent):
         bench.minutes(5, a=seen(outer=30), b=seen(outer=20))
