@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from monitor.method.diagnosis import FEWEST_TURNS, diagnose
 from monitor.method.envelope import STRETCH_TURNS, Floats
-from monitor.method.evidence import Evidence, evidence_of
+from monitor.method.evidence import Evidence, evidence_of, rpm_text
 from monitor.method.fault_orders import Part
 from monitor.settings.gateway import GatewayChannel
 
@@ -37,5 +37,11 @@ def examine(samples: Floats, rate: float, channel: GatewayChannel) -> Examinatio
 
 
 def remark(examined: Examination | None) -> dict[str, object]:
-    """A column for `--probe`."""
-    return {"fault lines": examined and (examined.part or examined.reason or "none")}
+    """Columns for `--probe`."""
+    if examined is None:
+        return {"fault lines": None, "rpm": None}
+    speed = examined.evidence.speed
+    return {
+        "fault lines": examined.part or examined.reason or "none",
+        "rpm": rpm_text(speed.rpm) if speed and speed.confirmed else "unconfirmed",
+    }

@@ -64,7 +64,8 @@ class KeptWaveforms:
         channel.recent.append(measured)
         latest = list(channel.recent)[-STEADY:]
         rms = median(sample.rms for sample in latest)
-        if measured.time >= channel.day_ends:
+        clock_was_put_back = measured.time < channel.day_ends - 2 * DAY
+        if measured.time >= channel.day_ends or clock_was_put_back:
             channel.mark, channel.highest = channel.highest or rms, 0.0
             channel.day_ends, channel.daily_due = measured.time + DAY, True
         channel.highest = max(channel.highest, rms)
@@ -84,7 +85,7 @@ class KeptWaveforms:
         from scipy.io import wavfile
 
         assert measured.examination is not None
-        samples, rate = measured.examination[:2]
+        samples, rate = measured.examination.samples, measured.examination.rate
         moment = re.sub("[-:]", "", format_time(measured.time // 1000 * 1000))[:15]
         name = f"{moment}.{measured.time % 1000:03}Z.wav"
         home = self._folder / self._bench / _folder_name(measured.channel)

@@ -8,7 +8,7 @@ import structlog
 from numpy.typing import NDArray
 
 from monitor.gateway.examination import Examination, examine, samples_wanted
-from monitor.gateway.source import Measurement
+from monitor.gateway.source import CLIPPED_FROM, Measurement
 from monitor.method.features import FeatureSums
 from monitor.settings.gateway import GatewaySettings
 from monitor.times import format_time
@@ -90,8 +90,12 @@ class Minute:
         for name, sums in self._sums.items():
             features = sums.features() | {"clipped": self._clipped[name] / self._scans} | flags
             measured = Measurement(name, time, features.pop("rms"), "m/s2", features)
-            measurements.append(measured._replace(examination=self._examined(name, rate)))
-            if self._clipped[name]:
+            examined = self._examined(name, rate)
+            # An amplifier may saturate below the card's range.
+            saturated = examined is not None and examined.evidence.obstacle == "clipped"
+            clipped = saturated or features["clipped"] >= CLIPPED_FROM
+            measurements.append(measured._replace(examination=examined, clipped=clipped))
+            if clipped or self._clipped[name]:
                 log.warning(
                     "input clipped, so its RMS reads low: widen `range` or lower the gain",
                     channel=name,

@@ -7,15 +7,15 @@ from threading import Event
 
 import structlog
 
+from monitor.gateway.advice import Advice
 from monitor.gateway.card import CardSource
 from monitor.gateway.daqnavi import DaqNaviCard
 from monitor.gateway.followed_log import FollowedLog
 from monitor.gateway.kept_waveforms import KeptWaveforms
 from monitor.gateway.publisher import publish
 from monitor.gateway.simulated import SimulatedCard
-from monitor.gateway.source import Measurement, Source
+from monitor.gateway.source import Source
 from monitor.gateway.spool import Spool
-from monitor.gateway.watching import Complaints
 from monitor.gateway.waveform_folder import WaveformFolder
 from monitor.settings import Settings
 from monitor.settings.gateway import GatewaySettings
@@ -44,20 +44,12 @@ def published_bench(settings: GatewaySettings) -> str:
     return f"{settings.bench}-simulated" if made_up else settings.bench
 
 
-def _obstacles(measured: Measurement) -> list[str]:
-    """Those that a setting mends. A clipped or flat input is logged where it is measured."""
-    examined = measured.examination
-    if examined is None or examined.evidence.obstacle not in ("short", "slow"):
-        return []
-    return [f"no part of {measured.channel} can be named: its waveform is {examined.reason}"]
-
-
 def run_gateway(settings: Settings, source: Source, stop: Event) -> None:
     """Acquire and publish until `stop` is set. A failure of either ends both."""
     assert settings.gateway is not None
     bench, acquired = published_bench(settings.gateway), Event()
     kept = KeptWaveforms(settings.state_dir, bench, settings.gateway.keep_megabytes)
-    complaints = Complaints()
+    advice = Advice()
     with closing(Spool(settings.state_dir, bench)) as spool, ThreadPoolExecutor(1) as thread:
         log.info(
             "gateway started", source=settings.gateway.source, bench=bench, spool=str(spool.path)
@@ -69,7 +61,7 @@ def run_gateway(settings: Settings, source: Source, stop: Event) -> None:
                 spool.add(batch)
                 for measured in batch.measurements:
                     kept.add(measured)
-                    complaints.update(measured.channel, _obstacles(measured))
+                    advice.add(measured)
                 if batch.measurements:
                     latest = {m.channel: float(f"{m.rms:.4g}") for m in batch.measurements}
                     log.info("measured", rms=latest, samples=len(batch.measurements))

@@ -6,6 +6,10 @@ from typing import NamedTuple, Protocol
 
 from monitor.gateway.examination import Examination
 
+CLIPPED_FROM = 0.001
+"""The share of samples at the end of the range from which an RMS may read too low. A knock or
+two in a minute stay under it."""
+
 
 class Measurement(NamedTuple):
     """One channel's RMS at one time, with whatever else the source knows of it."""
@@ -18,6 +22,8 @@ class Measurement(NamedTuple):
     rpm: float | None = None
     running: bool | None = None
     examination: Examination | None = None
+    clipped: bool | None = None
+    """None where the source has no waveform to tell by."""
 
 
 class Batch(NamedTuple):

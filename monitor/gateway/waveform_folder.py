@@ -9,22 +9,20 @@ from monitor.clock import now
 from monitor.errors import InputError
 from monitor.files.snapshots import NameTime, natural_order, snapshot_files, time_in_name
 from monitor.files.table.sheet import naming
-from monitor.files.waveforms import (
-    Waveform,
-    WaveformOptions,
-    feature_rows,
-    pick_signal,
-    read_waveform,
-)
-from monitor.gateway.examination import Examination, examine, remark, samples_wanted
+from monitor.files.waveforms import Waveform, read_waveform
+from monitor.gateway.examination import remark
 from monitor.gateway.source import Batch, Measurement
 from monitor.gateway.watching import NEEDS_ZONE, Complaints, as_settings, poll, signature
+from monitor.gateway.waveform_file import measure, written_part
 from monitor.messages.incoming import checked_time
-from monitor.names import check_name
 from monitor.settings.gateway import GatewaySettings
 from monitor.times import format_time
 
 SETTLE_SECONDS = 5.0
+STALL_SECONDS = 600.0
+"""How long the newest file is waited for, if it looks unfinished."""
+SAME_INSTANT = 60_000
+"""Milliseconds by which the latest time may lie ahead of the clock, unless that was put back."""
 LATEST = "waveforms latest"
 FILE = "waveform "
 
@@ -49,13 +47,14 @@ class WaveformFolder:
         if not files:
             raise InputError(f"{self._place}: found no waveform files; check `path`")
         try:
-            measured = self._measure(files[-1])
+            waveform = read_waveform(files[-1], self._settings.reading)
+            measured = self._measure(files[-1], written_part(files[-1], waveform).waveform)
         except InputError as error:
             raise InputError(as_settings(error)) from None
         examined = any(m.examination for m in measured)
         return [
             {"channel": m.channel, "time": format_time(m.time), "rms": m.rms, "unit": m.unit}
-            | {"kurtosis": m.features.get("kurtosis"), "file": files[-1].name}
+            | {"kurtosis": m.features.get("kurtosis"), "clipped": m.clipped, "file": files[-1].name}
             | (remark(m.examination) if examined else {})
             for m in measured
         ]
@@ -78,8 +77,9 @@ class WaveformFolder:
         moment = time.monotonic()
         self._first_seen = {(p, files[p]): self._first_seen.get((p, files[p]), moment) for p in new}
         for path in new:
-            if moment - self._first_seen[path, files[path]] >= SETTLE_SECONDS:
-                yield from self._take(path, files[path])
+            still_for = moment - self._first_seen[path, files[path]]
+            if still_for >= SETTLE_SECONDS:
+                yield from self._take(path, files[path], still_for, is_newest=path == new[-1])
         # A share that is away looks empty, and its files must not be new when it is back.
         present = {f"{FILE}{path}" for path in files}
         gone = [name for name in self._done if name.startswith(FILE) and name not in present]
@@ -87,9 +87,15 @@ class WaveformFolder:
             self._done = {name: self._done[name] for name in self._done.keys() - gone}
             yield Batch([], dict.fromkeys(gone))
 
-    def _take(self, path: Path, mark: str) -> Iterator[Batch]:
+    def _take(self, path: Path, mark: str, still_for: float, is_newest: bool) -> Iterator[Batch]:
         try:
-            measured = self._measure(path)
+            written = written_part(path, read_waveform(path, self._settings.reading))
+            # A writer that has begun a later file is done with this one, if it began it at all.
+            may_go_on = written.is_blank or (is_newest and not written.is_whole)
+            if may_go_on and still_for < STALL_SECONDS:
+                self._complaints.update(path, [f"waiting for {path}, which looks unfinished"])
+                return
+            measured = self._measure(path, written.waveform)
             unchanged = signature(path) == mark
         except OSError as error:
             self._complaints.update(path, [f"cannot read {path} yet: {error.strerror}"])
@@ -101,6 +107,7 @@ class WaveformFolder:
             self._unreadable[path] = mark
             self._complaints.update(path, [f"skipped {error}"])
             return
+        self._complaints.update(path, [])
         if unchanged:
             bookmarks = {f"{FILE}{path}": mark, LATEST: str(measured[-1].time)}
             self._done |= bookmarks
@@ -114,58 +121,22 @@ class WaveformFolder:
         # Not by when they were written, which a copy loses.
         return sorted(files, key=lambda path: (named[path] or (0, False), natural_order(path)))
 
-    def _measure(self, path: Path) -> list[Measurement]:
-        settings = self._settings
-        waveform = read_waveform(path, settings.reading)
-        self._complaints.update("notes", [f"{self._place}: {note}" for note in waveform.notes])
+    def _measure(self, path: Path, waveform: Waveform) -> list[Measurement]:
         with naming(path):
-            if settings.channels:
-                signals = [
-                    pick_signal(waveform.signals, str(channel.column or name))._replace(name=name)
-                    for name, channel in settings.channels.items()
-                ]
-                waveform = waveform._replace(signals=signals)
-            options = WaveformOptions(scale=settings.scale, unit=settings.unit)
-            rows = feature_rows(waveform, options)
-            if named := self._named(path):
-                if named.local and settings.zone is None:
-                    raise InputError(NEEDS_ZONE)
-                start = named.time
-            else:
-                # Files that were copied in may share one instant, which the daemon takes once.
-                written = path.stat().st_mtime_ns // 1_000_000 - rows[-1].offset
-                start = max(written, int(self._done.get(LATEST, 0)) + 1)
-            checked_time(start, now())
-            return [
-                Measurement(
-                    _topic_name(name), start + offset, features.pop("rms"), unit, features
-                )._replace(examination=self._examined(waveform, name, offset))
-                for offset, name, unit, features in rows
-            ]
+            measured, problems = measure(waveform, self._settings)
+            start = checked_time(self._start(path, measured[-1].time), now())
+        remarks = [*waveform.notes, *problems]
+        self._complaints.update("notes", [f"{self._place}: {remark}" for remark in remarks])
+        return [each._replace(time=start + each.time) for each in measured]
 
-    def _examined(self, waveform: Waveform, name: str, offset: int) -> Examination | None:
-        settings = self._settings
-        channel = settings.channels.get(name)
-        if channel is None or channel.rpm is None:
-            return None
-        # The default of `rate` is the card's, and would be a guess here.
-        given = settings.rate if "rate" in settings.model_fields_set else None
-        signal = next(signal for signal in waveform.signals if signal.name == name)
-        rate = signal.rate or waveform.rate or given
-        lacking = (
-            "no part can be named, since the files do not give their sampling rate: set `rate`"
-        )
-        self._complaints.update(("rate", name), [] if rate else [lacking])
-        if not rate:
-            return None
-        first = round(offset / 1000 * rate)
-        raw = signal.samples[first : first + samples_wanted(channel, rate)]
-        samples = (raw.astype(float) - waveform.zero) * (settings.scale / waveform.full_scale)
-        return examine(samples, rate, channel)
-
-
-def _topic_name(heading: str) -> str:
-    try:
-        return check_name(heading, "channel")
-    except InputError as error:
-        raise InputError(f"{error}, or name it in a [gateway.channels.NAME] table") from None
+    def _start(self, path: Path, last_offset: int) -> int:
+        if named := self._named(path):
+            if named.local and self._settings.zone is None:
+                raise InputError(NEEDS_ZONE)
+            return named.time
+        written = path.stat().st_mtime_ns // 1_000_000 - last_offset
+        latest = int(self._done.get(LATEST, 0))
+        if latest > now() + SAME_INSTANT:
+            return written
+        # Files that were copied in may share one instant, which the daemon takes once.
+        return max(written, latest + 1)

@@ -47,7 +47,9 @@ class GatewayChannel(Section):
     column: str | int | None = Field(
         None, description="Files: the column's heading or number; by default the channel's name."
     )
-    rpm: float | None = Field(None, ge=1, le=1e6, description="The shaft's speed, to name a part.")
+    rpm: float | None = Field(
+        None, ge=1, le=1e6, description="The shaft's speed, to about 10%, to name a part."
+    )
     bearing: Geometry | None = Field(None, description="The bearing's geometry, to name a part.")
     orders: Orders | None = Field(None, description="Its fault orders, in place of `bearing`.")
     fault: Part | None = Field(None, description="Simulated card: the part that grows a fault.")

@@ -14,18 +14,19 @@ from structlog.testing import capture_logs
 
 from monitor.engine.parts import Parts, attribute
 from monitor.gateway import waveform_folder
-from monitor.gateway.examination import Examination
+from monitor.gateway.advice import Advice
+from monitor.gateway.examination import Examination, examine
 from monitor.gateway.kept_waveforms import DAY, KeptWaveforms
 from monitor.gateway.minutes import Block, Minutes
 from monitor.gateway.process import build_source
-from monitor.gateway.source import Measurement
+from monitor.gateway.source import Batch, Measurement
 from monitor.gateway.spool import Spool
 from monitor.gateway.strikes import strikes
 from monitor.messages.evidence import read_evidence
 from monitor.method import diagnose
 from monitor.method.evidence import Evidence
 from monitor.settings import load_settings
-from monitor.settings.gateway import GatewaySettings
+from monitor.settings.gateway import GatewayChannel, GatewaySettings
 from tests.vibrations import MOTOR, Machine
 
 START, MINUTE = 1_772_352_000_000, 60_000
@@ -70,6 +71,29 @@ def test_the_stretch_that_is_examined_has_no_gap_and_only_a_described_bearing_ha
     a, b = minutes.finish()
     assert np.diff(a.examination.samples) == pytest.approx(1e-4) and b.examination is None
     assert a.examination.samples.size == round(256 * 60 / 1770 * 4000)
+
+
+def test_another_speed_than_the_configs_is_logged_once_and_so_is_its_end():
+    advice, channel = Advice(), GatewayChannel(**BEARING)
+    with capture_logs() as logs:
+        for rpm in (1770, 1760, 1600, 1603, 1598, 1770, 1770):
+            machine = Machine(rpm=rpm)
+            examined = examine(machine.unbalance() + machine.noise(), machine.rate, channel)
+            advice.add(Measurement("a", START, 1, examination=examined))
+    differs, agrees = (line["event"] for line in logs)
+    assert "1600 rpm by the waveform, and not at the 1770" in differs and "agrees" in agrees
+
+
+def test_the_card_says_which_inputs_clip_and_a_single_knock_is_not_that(tmp_path):
+    channels = {name: SENSOR | {"input": n} for n, name in enumerate(["sound", "knock", "hot"])}
+    minutes = Minutes(GatewaySettings(source="daqnavi", bench="b", rate=4000, channels=channels))
+    volts = np.outer([1, 1, 20], Machine(rate=4000).noise())
+    volts[1, 99] = 10
+    minutes.add(Block(0, 2, volts.clip(-10, 10)))
+    with closing(Spool(tmp_path, "b")) as spool:
+        spool.add(Batch(minutes.finish()))
+        sent = [json.loads(spool.oldest(f"bearings/b/{name}/rms", 1)[0][1]) for name in channels]
+    assert [sample["clipped"] for sample in sent] == [False, False, True]
 
 
 def from_files(folder, **settings):
@@ -124,6 +148,11 @@ def test_the_budget_holds_and_spares_the_first_days_and_the_rises(tmp_path):
     assert kept["daily"][:3] == [0, day, 2 * day] and kept["daily"][-1] == 19 * day
     assert kept["rises"][-2:] == [22 * day // 4, 23 * day // 4]
     assert sum(path.stat().st_size for path in tmp_path.rglob("*.wav")) <= 330_000
+
+
+def test_daily_waveforms_go_on_after_a_clock_that_was_put_back(tmp_path):
+    day = DAY // MINUTE
+    assert keep(tmp_path, [(300 * day, 1), (0, 1), (day, 1)])["daily"] == [0, day, 300 * day]
 
 
 def test_a_folder_that_cannot_be_written_is_logged_once(tmp_path):

@@ -8,13 +8,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.io import wavfile
 from structlog.testing import capture_logs
 
 from monitor.errors import InputError
 from monitor.gateway import waveform_folder
 from monitor.gateway.process import build_source
 from monitor.settings.gateway import GatewaySettings
-from monitor.times import format_time
+from monitor.times import DAY, format_time
 
 START = 1_772_352_000_000
 
@@ -206,3 +207,75 @@ def test_files_with_no_time_in_their_names_have_that_of_their_writing(tmp_path, 
         watch.look()
     found = [(m.time - START, round(m.rms)) for m in watch.measured if m.channel == "x"]
     assert found == [(0, 1), (1, 2), (60_000, 3)]
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(waveform_folder, "SETTLE_SECONDS", 0)
+    return Watch(tmp_path, "waveforms")
+
+
+def wav(path, *sizes, written=4000):
+    """A channel of noise for each RMS, and zeros from the sample `written` on."""
+    noise = np.random.default_rng(0).standard_normal(4000)
+    samples = np.outer(noise / noise.std(), sizes).astype(np.float32)
+    samples[written:] = 0
+    wavfile.write(path, 4000, samples)
+
+
+def test_files_are_read_after_a_clock_that_was_ahead_is_put_right(tmp_path, folder, monkeypatch):
+    for number, clock in enumerate([START + 400 * DAY, START, START + 60_000], 1):
+        monkeypatch.setattr(waveform_folder, "now", lambda clock=clock: clock)
+        wav(path := tmp_path / f"{number}.wav", number)
+        os.utime(path, (0, clock / 1000))
+        assert folder.look() == [number] and folder.measured[-1].time == clock
+        folder.restart()
+
+
+@pytest.mark.parametrize("written", [0, 1000])
+def test_a_file_made_at_full_size_waits_for_a_writer_that_stalls(tmp_path, folder, written):
+    wav(path := tmp_path / "20260301T080000Z.wav", 2, 3, written=written)
+    stalled = path.stat()
+    assert folder.look() == folder.look() == [] and len(folder.warnings) == 1
+    wav(path, 2, 3)
+    os.utime(path, ns=(0, stalled.st_mtime_ns))  # As when it is written through a memory map.
+    assert folder.look() == [2, 3] and folder.look() == []
+
+
+def test_a_file_that_is_shorter_than_its_header_says_waits_too(tmp_path, folder):
+    wav(path := tmp_path / "1.wav", 2)
+    whole = path.read_bytes()
+    path.write_bytes(whole[:-8000])
+    assert folder.look() == []
+    path.write_bytes(whole)
+    assert folder.look() == [2]
+
+
+def test_a_file_that_is_never_finished_gives_what_was_written(tmp_path, folder, monkeypatch):
+    wav(tmp_path / "1.wav", 2, written=2000)
+    wav(tmp_path / "2.wav", 2, written=0)
+    assert folder.look() == pytest.approx([2], rel=0.03)
+    monkeypatch.setattr(waveform_folder, "STALL_SECONDS", 0)
+    assert folder.look() == [0]
+
+
+def test_a_bad_or_missing_channel_costs_only_itself(tmp_path, folder):
+    channels = {name: {"column": n} for n, name in enumerate(["a", "bad", "c", "gone"], 1)}
+    named = Watch(tmp_path, "waveforms", channels=channels)
+    for number in (1, 2):
+        wav(tmp_path / f"{number}.wav", 2, np.nan, 3)
+    assert folder.look() == named.look() == [2, 3, 2, 3]
+    assert [m.channel for m in named.measured[:2]] == ["a", "c"]
+    assert len(named.warnings) == 2 and "NaN" in named.warnings[0] and "gone" in named.warnings[1]
+
+
+@pytest.mark.parametrize("suffix", ["wav", "csv"])
+def test_a_channel_that_is_clipped_in_a_file_says_so(tmp_path, folder, suffix):
+    samples = np.outer(np.random.default_rng(0).standard_normal(4000), [3, 80]).clip(-18, 18)
+    if suffix == "wav":
+        wavfile.write(tmp_path / "1.wav", 4000, (samples * 1000).astype(np.int16))
+    else:
+        np.savetxt(tmp_path / "1.csv", samples, "%.3f", ",")
+    folder.look()
+    assert [m.clipped for m in folder.measured] == [False, True]
+    assert "is clipped" in folder.warnings[-1]
