@@ -280,9 +280,9 @@ def about_the_part(verdict: Verdict, no_bearing_line: bool) -> str | None:
         which = "a" if verdict.part == "ball" else "the"
         said = [f"The waveform shows damage to {which} {PART_NAMES[verdict.part]}."]
         if verdict.shared_with:
-            said.append(f"{verdict.shared_with} has the same lines, so inspect both bearings.")
+            said.append(f"Its neighbour {verdict.shared_with} has the same lines: inspect both.")
         if unmeasured:
-            said.append(f"It could not be compared with {unmeasured}, which is not being measured.")
+            said.append(f"It could not be compared with {unmeasured}, which is clipped or silent.")
         return " ".join(said)
     if unmeasured:
         return (

@@ -63,9 +63,14 @@ def measure(waveform: Waveform, settings: GatewaySettings) -> tuple[list[Measure
     measured: list[Measurement] = []
     remarks: list[str] = []
     refusals: list[InputError] = []
-    for name in settings.channels or [signal.name for signal in waveform.signals]:
+    by_name = {signal.name: signal for signal in waveform.signals}
+    for name in settings.channels or by_name:
         try:
-            measured += _measure_channel(waveform, name, settings, remarks)
+            if channel := settings.channels.get(name):
+                signal = pick_signal(waveform.signals, str(channel.column or name))
+            else:
+                signal = by_name[name]
+            measured += _measure_channel(waveform, signal._replace(name=name), settings, remarks)
         except InputError as error:
             refusals.append(error)
             remarks.append(f"left out {name}: {error}")
@@ -75,10 +80,10 @@ def measure(waveform: Waveform, settings: GatewaySettings) -> tuple[list[Measure
 
 
 def _measure_channel(
-    waveform: Waveform, name: str, settings: GatewaySettings, remarks: list[str]
+    waveform: Waveform, signal: Signal, settings: GatewaySettings, remarks: list[str]
 ) -> list[Measurement]:
-    channel, topic_name = settings.channels.get(name), _topic_name(name)
-    signal = pick_signal(waveform.signals, str((channel and channel.column) or name))
+    name = _topic_name(signal.name)
+    channel = settings.channels.get(name)
     options = WaveformOptions(scale=settings.scale, unit=settings.unit)
     rows = feature_rows(waveform._replace(signals=[signal]), options)
     # The default of `rate` is the card's, and would be a guess here.
@@ -96,7 +101,7 @@ def _measure_channel(
         elif channel and channel.rpm:
             remarks.append("no part can be named without the files' sampling rate: set `rate`")
         rms = row.features.pop("rms")
-        sample = Measurement(topic_name, row.offset, rms, row.unit, row.features)
+        sample = Measurement(name, row.offset, rms, row.unit, row.features)
         measured.append(sample._replace(examination=examined, clipped=clipped))
     return measured
 

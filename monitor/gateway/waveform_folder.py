@@ -20,7 +20,9 @@ from monitor.times import format_time
 
 SETTLE_SECONDS = 5.0
 STALL_SECONDS = 600.0
-"""How long the newest file is waited for, if it looks unfinished."""
+"""How long a file that looks unfinished is waited for. Later files do not wait with it."""
+LEFT_BEHIND_SECONDS = 60.0
+"""The same, where it was begun and its writer has since gone on to another."""
 SAME_INSTANT = 60_000
 """Milliseconds by which the latest time may lie ahead of the clock, unless that was put back."""
 LATEST = "waveforms latest"
@@ -76,10 +78,11 @@ class WaveformFolder:
         self._complaints.update(self, [] if files else [f"waiting for files in {self._place}"])
         moment = time.monotonic()
         self._first_seen = {(p, files[p]): self._first_seen.get((p, files[p]), moment) for p in new}
+        newest = max(files, key=self._rank) if new else None
         for path in new:
             still_for = moment - self._first_seen[path, files[path]]
             if still_for >= SETTLE_SECONDS:
-                yield from self._take(path, files[path], still_for, is_newest=path == new[-1])
+                yield from self._take(path, files[path], still_for, is_newest=path == newest)
         # A share that is away looks empty, and its files must not be new when it is back.
         present = {f"{FILE}{path}" for path in files}
         gone = [name for name in self._done if name.startswith(FILE) and name not in present]
@@ -90,9 +93,8 @@ class WaveformFolder:
     def _take(self, path: Path, mark: str, still_for: float, is_newest: bool) -> Iterator[Batch]:
         try:
             written = written_part(path, read_waveform(path, self._settings.reading))
-            # A writer that has begun a later file is done with this one, if it began it at all.
-            may_go_on = written.is_blank or (is_newest and not written.is_whole)
-            if may_go_on and still_for < STALL_SECONDS:
+            patience = STALL_SECONDS if is_newest or written.is_blank else LEFT_BEHIND_SECONDS
+            if not written.is_whole and still_for < patience:
                 self._complaints.update(path, [f"waiting for {path}, which looks unfinished"])
                 return
             measured = self._measure(path, written.waveform)
@@ -117,9 +119,11 @@ class WaveformFolder:
         return time_in_name(path, self._settings.zone, self._settings.date_order)
 
     def _in_order(self, files: list[Path]) -> list[Path]:
-        named = {path: self._named(path) for path in files}
-        # Not by when they were written, which a copy loses.
-        return sorted(files, key=lambda path: (named[path] or (0, False), natural_order(path)))
+        return sorted(files, key=self._rank)
+
+    def _rank(self, path: Path) -> tuple[tuple[int, bool], list[str]]:
+        # Not by when it was written, which a copy loses.
+        return self._named(path) or (0, False), natural_order(path)
 
     def _measure(self, path: Path, waveform: Waveform) -> list[Measurement]:
         with naming(path):

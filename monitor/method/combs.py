@@ -95,7 +95,7 @@ class Heights:
     def is_multiple(self, comb: Comb, speed: float, error: float) -> bool:
         """Whether a comb lies at a whole multiple of a measured speed, as near as can be told."""
         multiple = round(comb.order / speed)
-        return abs(comb.order - multiple * speed) <= self.resolution / 8 + multiple * error
+        return abs(comb.order - multiple * speed) <= self.resolution / 4 + multiple * error
 
     def strike(self, orders: Floats) -> None:
         """A line covers the window's main lobe, and a little more for a speed that wanders."""

@@ -3,7 +3,7 @@
 1. Take the clearest comb that lies where a part may be due.
 2. If it is the mains', the shaft's or the cage's, strike it out and take the next.
 3. Give it to the part that fits. Where several do, the sidebands choose, or nothing does.
-4. Strike out its lines and sidebands. The other parts get the best of what is left.
+4. Strike out its lines and sidebands, and go on with the other parts.
 
 Orders and speeds are in multiples of the speed given.
 """
@@ -49,14 +49,12 @@ class Search:
         self._mains = [hertz / given_hz for hertz in MAINS_HZ]
         self.doubts: list[Doubt] = []
         self.combs: dict[Part, Comb] = {}
-        first = self._clearest(STRUCK)
-        if first.clarity > PRESENT_DB:
-            owners = self._owners(first)
-            if len(owners) == 1:
-                self.combs[owners[0]] = first
-            else:
-                self.doubts.append(Doubt(first, [PART_NAMES[part] for part in owners]))
-            self._explain(first, owners)
+        while waiting := [part for part in STRUCK if part not in self.combs]:
+            comb = self._clearest(waiting)
+            # A fainter one names no part, whatever the plain spectrum adds to it.
+            if comb.clarity < CLEAR_DB - PRESENT_DB:
+                break
+            self._settle(comb)
         for part in PARTS:
             if part not in self.combs:
                 self.combs[part] = self._clearest([part])
@@ -69,6 +67,27 @@ class Search:
         """The same lines in the plain spectrum."""
         reach = self._plain.resolution / 2
         return self._plain.comb(comb.order - reach, comb.order + reach)
+
+    def _settle(self, comb: Comb) -> None:
+        owners = self._owners(comb)
+        names = [PART_NAMES[part] for part in owners]
+        if len(owners) > 1:
+            self.doubts.append(Doubt(comb, names))
+        elif self._is_far_fetched(comb, owners[0]):
+            self.doubts.append(Doubt(comb, [*names, "strikes of something else"]))
+        else:
+            self.combs.setdefault(owners[0], comb)
+        self._explain(comb, owners)
+
+    def _is_far_fetched(self, comb: Comb, part: Part) -> bool:
+        """It fits only at a speed that nothing shows, and lacks the further lines of its kind."""
+        is_far = not self._speed.measured and self._miss(comb, part) > PLAY + USUAL_SLIP
+        return is_far and self._support(comb, part) < PRESENT_DB
+
+    def _miss(self, comb: Comb, part: Part) -> float:
+        """How far the speed that a part implies is from the one given, or from a possible one."""
+        known = (1, *(each.speed for each in self._speed.possible))
+        return min(abs(math.log(comb.order / self._due[part] / speed)) for speed in known)
 
     def _spacing(self, comb: Comb, part: Part) -> float | None:
         """A flaw that moves through the loaded zone strikes harder once in each round."""
@@ -118,12 +137,19 @@ class Search:
         in_step = any(heights.is_multiple(comb, *each) for each in self._speed.possible)
         if in_step and not ("outer" in fitting and self._has_cage_lines(comb)):
             return "shaft"
+        if not measured and self._shows_a_shaft(comb):
+            return "shaft"
         # BPFO is a multiple of FTF, so a cage's lines include the outer race's.
         if heights.belongs_to(comb, self._due["cage"] * speed, max(leeway, SLIP)):
             return "cage"
         if not measured and any(heights.is_overtone(comb, k) for k in (2, 3)):
             return "overtones of something slower"
         return None
+
+    def _shows_a_shaft(self, comb: Comb) -> bool:
+        """Whether lines too faint to measure a speed by lie between its own, a turn apart."""
+        multiples = range(math.ceil(comb.order / ROUGH), math.floor(comb.order * ROUGH) + 1)
+        return any(self._heights.between(comb, k) > PRESENT_DB for k in multiples)
 
     def _has_cage_lines(self, comb: Comb) -> bool:
         """Whether the strikes repeat with the number of elements, which all differ a little.
@@ -171,10 +197,7 @@ class Search:
         ]
         if vouched_for:
             return vouched_for
-        misses = {
-            part: min(abs(math.log(speed / each)) for each in (1, *possible))
-            for part, speed in speeds.items()
-        }
+        misses = {part: self._miss(comb, part) for part in STRUCK}
         likely = {part for part in STRUCK if misses[part] <= max(min(misses.values()), SLIP)}
         within_reach = [part for part in STRUCK if SLOWEST <= speeds[part] <= FASTEST]
         near = [part for part in STRUCK if misses[part] <= math.log(ROUGH)]

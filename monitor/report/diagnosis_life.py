@@ -58,25 +58,32 @@ def _follow(moments: list[list[Record]], healthy: int) -> list[_Step]:
     return steps
 
 
+def _why_unnamed(steps: list[_Step], shown: list[_Step]) -> str:
+    if not any(step.rises for step in steps):
+        reason = next((s.record.found.reason for s in steps if s.record.found.reason), None)
+        return f"cannot tell; {reason or 'it has no healthy past'}"
+    for step in shown:
+        if step.verdict.hears:
+            return f"hears {step.verdict.hears}"
+        if step.verdict.unmeasured:
+            return f"may hear {step.verdict.unmeasured}"
+    if shown:
+        return "did not hold"
+    reasons = [step.record.found.reason for step in steps[-RECENT:] if step.record.found.reason]
+    return f"cannot tell; {reasons[-1]}" if len(reasons) >= HOLD else "no lines rose"
+
+
 def _summary(survey: Survey, steps: list[_Step]) -> list[Row]:
     """A row for each part whose lines rose in one channel, or one row to say that none did."""
     rows: list[Row] = []
     for part in dict.fromkeys(step.shown for step in steps if step.shown) or [None]:
         shown = [step for step in steps if part and step.shown == part]
         named = next((step for step in steps if part and step.verdict.part == part), None)
-        hears = next((step.verdict.hears for step in shown if step.verdict.hears), None)
-        suspect = next((step.verdict.unmeasured for step in shown if step.verdict.unmeasured), None)
-        otherwise = "did not hold" if shown else "no lines rose"
-        if hears or suspect:
-            otherwise = f"hears {hears}" if hears else f"may hear {suspect}"
-        if not any(step.rises for step in steps):
-            reason = next((s.record.found.reason for s in steps if s.record.found.reason), None)
-            otherwise = f"cannot tell; {reason or 'it has no healthy past'}"
         rows.append(
             {
                 "channel": steps[0].record.channel,
                 "part": part or "-",
-                "finding": "faulty" if named else otherwise,
+                "finding": "faulty" if named else _why_unnamed(steps, shown),
                 "first rose in": survey.place(shown[0].record) if shown else None,
                 "named from": survey.place(named.record) if named else None,
                 "highest rise dB": round(max(s.rises[part] for s in shown), 1) if part else None,

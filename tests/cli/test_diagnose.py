@@ -72,6 +72,13 @@ def test_a_life_says_when_the_lines_rose_and_which_channel_only_hears_them(cli, 
     assert "inner race in 10" in cli("diagnose", life, *MOTOR, "--no-life").out
 
 
+def test_a_life_whose_last_lines_fit_two_parts_does_not_say_that_none_rose(cli, tmp_path):
+    for number in range(10):
+        record(tmp_path / f"{number}.wav", 3 * (number >= 6), seed=number)
+    said = cli("diagnose", tmp_path, "--rpm", 1770, "--orders", "3.585,5.415,1.8,0.398").out
+    assert "fit the outer race and the rolling element" in said and "no lines rose" not in said
+
+
 def test_a_folder_that_was_never_healthy_is_not_passed_as_sound(cli, tmp_path):
     for number in range(8):
         record(tmp_path / f"{number}.wav", 2, seed=number)

@@ -7,13 +7,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from threading import Event
 
+import numpy as np
 import pytest
+from scipy.io import wavfile
 
 from monitor.gateway.process import build_source, run_gateway
 from monitor.settings import load_settings
 from monitor.times import format_time
-from tests.processes import MINUTE, START, Daemon, as_toml
+from tests.processes import MINUTE, START, Daemon, as_toml, running
 from tests.servers import wait_for
+from tests.vibrations import SPINDLE, Machine
 
 SAMPLE_CONFIG = Path(__file__).parents[2] / "config" / "gateway.toml"
 CARD = {
@@ -101,6 +104,27 @@ def test_a_backlog_survives_the_death_of_the_daemon_with_its_embedded_broker(tmp
         wait_for(daemon.count)
         daemon.kill()
         daemon.start().wait_for_count(1500)
+
+
+def test_a_bench_at_another_speed_gets_the_right_part_and_log_and_page_say_so(tmp_path, page):
+    (folder := tmp_path / "waveforms").mkdir()
+    for number in range(12):
+        machine = Machine(SPINDLE, 5400, 20_000, seconds=1, seed=number)
+        fault = 3 * (number >= 7) * machine.fault("outer")  # At 6000 rpm, a ball's lines.
+        samples = (machine.noise() + machine.unbalance() + fault).astype(np.float32)
+        wavfile.write(folder / f"{START + number * MINUTE}.wav", machine.rate, samples)
+    channels = {"a": {"column": 1, "rpm": 6000, "orders": vars(SPINDLE)}}
+    table = {"source": "waveforms", "bench": "b", "path": str(folder), "channels": channels}
+    with (
+        running(tmp_path, gateway=table) as (daemon, peer),
+        gateway_process(daemon.config) as (_, said),
+    ):
+        assert (
+            wait_for(lambda: [s["part"] for s in peer.received("state") if s["part"]])[0] == "outer"
+        )
+        page.goto(f"{daemon.url}/#b/a")
+        page.wait_for_selector("text=rpm by the waveform, and not at the 6000 given")
+        assert said().count("the speed differs") == 1
 
 
 def test_sigterm_leaves_every_measured_minute_in_the_spool(tmp_path, mosquitto):

@@ -254,7 +254,11 @@ def test_a_file_that_is_shorter_than_its_header_says_waits_too(tmp_path, folder)
 def test_a_file_that_is_never_finished_gives_what_was_written(tmp_path, folder, monkeypatch):
     wav(tmp_path / "1.wav", 2, written=2000)
     wav(tmp_path / "2.wav", 2, written=0)
+    wav(tmp_path / "3.wav", 5)
+    assert folder.look() == [5]
+    monkeypatch.setattr(waveform_folder, "LEFT_BEHIND_SECONDS", 0)
     assert folder.look() == pytest.approx([2], rel=0.03)
+    assert folder.look() == []
     monkeypatch.setattr(waveform_folder, "STALL_SECONDS", 0)
     assert folder.look() == [0]
 
