@@ -50,10 +50,10 @@ def written_part(path: Path, waveform: Waveform) -> Written:
     """A writer may make a file at its full size, and then fill it from the start."""
     signals = waveform.signals
     count = max(map(_written_samples, signals))
-    if count < FEWEST_SAMPLES and all(len(signal.samples) > count for signal in signals):
-        return Written(waveform, is_whole=False, is_blank=True)
-    if all(len(signal.samples) <= count for signal in signals):
+    if count == max(len(signal.samples) for signal in signals):
         return Written(waveform, is_whole=not _is_shorter_than_promised(path))
+    if count < FEWEST_SAMPLES:
+        return Written(waveform, is_whole=False, is_blank=True)
     cut = [signal._replace(samples=signal.samples[:count]) for signal in signals]
     return Written(waveform._replace(signals=cut), is_whole=False)
 

@@ -21,9 +21,10 @@ from monitor.method.shaft_speed import FASTEST, MAINS_HZ, MAINS_TOLERANCE, SLOWE
 
 SLIP = 0.05
 """The cage may lag by this much. That lowers every part's rate but the inner race's."""
-USUAL_SLIP = 0.01
 PLAY = 0.02
 """The other way: for a contact angle that grows with the load, and for rounded dimensions."""
+USUAL_SLIP = 0.01
+"""Either way, in a bearing that rolls freely."""
 ROUGH = 1.125
 """A speed that the waveform does not confirm may be out by this factor, either way."""
 FAR_SUPPORT_DB = 9.0

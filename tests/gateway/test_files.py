@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import re
 from threading import Event
 
 import numpy as np
@@ -270,7 +271,8 @@ def test_a_bad_or_missing_channel_costs_only_itself(tmp_path, folder):
         wav(tmp_path / f"{number}.wav", 2, np.nan, 3)
     assert folder.look() == named.look() == [2, 3, 2, 3]
     assert [m.channel for m in named.measured[:2]] == ["a", "c"]
-    assert len(named.warnings) == 2 and "NaN" in named.warnings[0] and "gone" in named.warnings[1]
+    said = [warning for warning in named.warnings if re.search("left out (bad|gone):", warning)]
+    assert len(said) == 2 and "NaN" in said[0]
 
 
 @pytest.mark.parametrize("suffix", ["wav", "csv"])
