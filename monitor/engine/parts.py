@@ -36,6 +36,10 @@ def _alike(hz: float, other_hz: float) -> bool:
     return abs(hz / other_hz - 1) <= SAME_HZ
 
 
+def _clearest_of(lines: Mapping[Part, Line]) -> Part | None:
+    return clearest({part: line.clarity for part, line in lines.items()})
+
+
 class Tone(NamedTuple):
     """Lines that a channel hears, in dB: over their healthy size, and over 1 in its unit."""
 
@@ -56,17 +60,23 @@ class Finding(NamedTuple):
     heard: tuple[Tone, ...]
     """All lines that have risen of late, though they may not have held yet."""
     clipped: bool
-    measured_at: int | None = None
-    """The time of its latest sample, if that was fit to be judged."""
-    hears_now: tuple[Tone, ...] = ()
+    measured_at: int | None
+    """The time of its latest sample, if that could be set against a healthy past."""
+    hears_now: tuple[Tone, ...]
     """Those of `heard` that are in that sample."""
-    healthy: bool = False
+    healthy: bool
     """By the RMS of that sample."""
+    recent_from: int
+    """The time of the first of the samples that all this rests on."""
 
     @property
     def is_measured(self) -> bool:
-        """False for a channel that is cut, clipped or silent."""
-        return self.measured_at == self.time and not self.clipped
+        """False for a channel that is cut, clipped or silent, or has no healthy past yet."""
+        return self.measured_at == self.time
+
+    def is_far_behind(self, other: "Finding") -> bool:
+        """Whether the two rest on no time in common."""
+        return self.time < other.recent_from
 
 
 class _Sample(NamedTuple):
@@ -96,28 +106,18 @@ class Parts:
         if self._is_set_anew(evidence):
             self.part = self.tone = self.healthy_spectrum = None
             self.learnt, self.usual, self.recent = 0, {}, []
-        lines, self.latest = evidence.lines, evidence
+        self.latest = evidence
         for part in self._known():
-            self.usual[part] = self.usual[part]._replace(due_hz=lines[part].due_hz)
-        audible = [part for part in lines if lines[part].clarity >= needed(part) - FAINT_DB]
-        rises = self.rises()
-        tones = {
-            part: Tone(lines[part].hz, rises[part], lines[part].amplitude)
-            for part in audible
-            if rises.get(part, 0) >= RISE_DB
-        }
-        shown = clearest({part: lines[part].clarity for part in tones})
-        clear = clearest({part: line.clarity for part, line in lines.items()})
-        lineless = not (evidence.obstacle or clear or (tones if rises else audible))
-        is_cut = self.part is not None and max(rises.values(), default=0) < -CUT_DB
-        measured = bool(lines) and not is_cut
-        sample = _Sample(time, healthy, shown, tones, lineless, measured)
+            self.usual[part] = self.usual[part]._replace(due_hz=evidence.lines[part].due_hz)
+        sample = self._judge(time, evidence, healthy)
         self.recent = [*self.recent[1 - RECENT :], sample]
+
         # A fault may grow for days before the RMS tells, and must not become the usual.
-        if healthy and measured and (self.learnt < LEARNING or not (clear or tones)):
+        has_lines = sample.tones or _clearest_of(evidence.lines)
+        if healthy and sample.measured and (self.learnt < LEARNING or not has_lines):
             self._learn(evidence)
-        if shown and sum(sample.shown == shown for sample in self.recent) >= HOLD:
-            self.part, self.tone = shown, self._typical(shown)
+        if sample.shown and sum(each.shown == sample.shown for each in self.recent) >= HOLD:
+            self.part, self.tone = sample.shown, self._typical(sample.shown)
         elif all(s.healthy and s.measured and self.part not in s.tones for s in self.recent):
             self.part = self.tone = None
 
@@ -150,17 +150,34 @@ class Parts:
         last = self.recent[-1]
         heard = {part: tone for part in PARTS if (tone := self._typical(part))}
         times = [sample.time for sample in self.recent if self.part and sample.shown == self.part]
+        holds = len(times) >= HOLD and self.part in last.tones
         return Finding(
             last.time,
             self.part,
             self.tone,
-            since=times[0] if len(times) >= HOLD else None,
+            since=times[0] if holds else None,
             heard=tuple(heard.values()),
             clipped=self.latest.obstacle == "clipped",
-            measured_at=last.time if last.measured and self.latest.lines else None,
+            measured_at=last.time if last.measured and self.rises() else None,
             hears_now=tuple(heard[part] for part in last.tones),
             healthy=last.healthy,
+            recent_from=self.recent[0].time,
         )
+
+    def _judge(self, time: int, evidence: Evidence, healthy: bool) -> _Sample:
+        lines, rises = evidence.lines, self.rises()
+        audible = [part for part in lines if lines[part].clarity >= needed(part) - FAINT_DB]
+        tones = {
+            part: Tone(lines[part].hz, rises[part], lines[part].amplitude)
+            for part in audible
+            if rises.get(part, 0) >= RISE_DB
+        }
+        shown = _clearest_of({part: lines[part] for part in tones})
+        # Until the healthy past is known, any faint line may be one that has risen.
+        faint = list(tones) if rises else audible
+        lineless = not (evidence.obstacle or _clearest_of(lines) or faint)
+        is_cut = self.part is not None and max(rises.values(), default=0) < -CUT_DB
+        return _Sample(time, healthy, shown, tones, lineless, measured=bool(lines) and not is_cut)
 
     def _is_set_anew(self, evidence: Evidence) -> bool:
         """Whether another speed or geometry was set, so that the past has other lines.
@@ -198,7 +215,7 @@ class Verdict(NamedTuple):
     part: Part | None = None
     hears: str | None = None
     heard_at: int = -1
-    """When that channel was last found to be the louder."""
+    """Not used. It holds the place of a time in the verdicts that release 0.2.0 stored."""
     unmeasured: str | None = None
     """A channel that may have these lines too, but is cut, clipped or silent, or has lost them."""
     shared_with: str | None = None
@@ -226,59 +243,71 @@ class _Claim:
     others: Mapping[str, Finding]
     before: Mapping[str, Verdict]
 
+    @property
+    def was(self) -> Verdict:
+        """Its last verdict, unless that was of another part."""
+        was = self.before.get(self.name, Verdict())
+        return was if was.part in (None, self.own.part) else Verdict()
+
     def verdict(self) -> Verdict:
-        own, was = self.own, self.before.get(self.name, Verdict())
-        if was.part not in (None, own.part):
-            was = Verdict()
-        if own.since is None or self._is_early(own.since) or (was.part and not own.is_measured):
-            return was
-        if louder := self._louder(LEAD_DB * (2 if was.part else 1)):
-            return Verdict(None, louder, own.time) if own.is_measured else was
-        if not was.part and (suspect := self._suspect(was)):
-            return was._replace(unmeasured=suspect)
-        unmeasured = (name for name, other in self.others.items() if not other.is_measured)
-        return Verdict(own.part, unmeasured=min(unmeasured, default=None))
+        if not self._can_be_compared():
+            return self._as_it_was()
+        if louder := self._louder():
+            return Verdict(hears=louder)
+        if not self.was.part and (suspect := self._suspect()):
+            return self.was._replace(unmeasured=suspect)
+        left_out = [name for name, other in self.others.items() if not other.is_measured]
+        return Verdict(self.own.part, unmeasured=min(left_out, default=None))
 
-    def _is_early(self, since: int) -> bool:
-        """Whether a neighbour has yet to report the time in question."""
-        return any(
-            other.time < (self.own.time if self._lines_at(other) else since)
-            for other in self.others.values()
-        )
+    def _can_be_compared(self) -> bool:
+        """Whether its lines hold now, and every neighbour has reported the time in question."""
+        own = self.own
+        if own.since is None or not own.is_measured:
+            return False
+        for other in self.others.values():
+            # One that has these lines too must be compared in the same minute.
+            needed_time = own.time if _same(self.tone, [*other.heard, other.tone]) else own.since
+            if other.time < needed_time or own.is_far_behind(other):
+                return False
+        return True
 
-    def _lines_at(self, other: Finding) -> list[Tone]:
-        return _same(self.tone, other.heard) or _same(self.tone, [other.tone])
+    def _as_it_was(self) -> Verdict:
+        """Where a name is held back by a long wait for a neighbour, that is said."""
+        overdue = [name for name, other in self.others.items() if other.is_far_behind(self.own)]
+        if overdue and not self.was.part:
+            return self.was._replace(unmeasured=min(overdue))
+        return self.was
 
-    def _louder(self, lead: float) -> str | None:
+    def _now_at(self, other: Finding) -> list[Tone]:
+        return _same(self.tone, other.hears_now) if other.is_measured else []
+
+    def _louder(self) -> str | None:
         """The loudest of the neighbours that drown these lines now."""
+        lead = 2 * LEAD_DB if self.was.part else LEAD_DB
         drowning = [
             (tone.amplitude, name)
             for name, other in self.others.items()
-            for tone in _same(self.tone, other.hears_now)
-            if other.is_measured and _drowns(tone, self.tone, lead)
+            for tone in self._now_at(other)
+            if _drowns(tone, self.tone, lead)
         ]
         return max(drowning)[1] if drowning else None
 
-    def _suspect(self, was: Verdict) -> str | None:
-        """A neighbour that may be the source, and cannot be compared."""
-        if was.hears and was.hears not in self.others:
-            return was.hears
+    def _suspect(self) -> str | None:
+        """A neighbour that does not show these lines now, and may still be their source."""
+        if self.was.hears and self.was.hears not in self.others:
+            return self.was.hears
         for name, other in sorted(self.others.items()):
-            if other.is_measured and _same(self.tone, other.hears_now):
-                continue
-            only_heard_them = self.before.get(name, Verdict()).hears is not None
-            if _same(self.tone, [other.tone]) and not only_heard_them:
-                return name
-            was_louder = name == was.hears or any(
-                _drowns(tone, self.tone, LEAD_DB) for tone in _same(self.tone, other.heard)
-            )
-            # Its lines leave the recent samples one by one, after those of the source have gone.
-            still_the_same_lines = (self.own.since or 0) <= was.heard_at
-            if was_louder and (not other.is_measured or still_the_same_lines):
-                return name
-            if other.clipped and not other.healthy:
+            if not self._now_at(other) and self._may_be_source(name, other):
                 return name
         return None
+
+    def _may_be_source(self, name: str, other: Finding) -> bool:
+        only_heard_them = self.before.get(name, Verdict()).hears is not None
+        had_them = bool(_same(self.tone, [other.tone])) and not only_heard_them
+        was_louder = any(_drowns(t, self.tone, LEAD_DB) for t in _same(self.tone, other.heard))
+        was_the_source = name == self.was.hears and not other.is_measured
+        is_too_loud_to_tell = other.clipped and not other.healthy
+        return had_them or was_louder or was_the_source or is_too_loud_to_tell
 
 
 def attribute(
@@ -290,8 +319,9 @@ def attribute(
     may be their source and cannot be compared. A name once given is lost only to the first.
 
     Call it after each sample of any of them, with its last result as `before`. A channel keeps its
-    verdict while another has yet to report the same minute. So give a channel that has stopped or
-    fallen silent the newest `time` of its bench.
+    verdict while another has yet to report the same minute. So give each finding the `time` up to
+    which nothing more will come: its channel's last sample's, or, where that channel has stopped
+    or fallen silent, the newest of its bench. A verdict changes only when it has news.
     """
     verdicts, named = dict.fromkeys(findings, Verdict()), {}
     for name, own in findings.items():

@@ -282,7 +282,10 @@ def about_the_part(verdict: Verdict, no_bearing_line: bool) -> str | None:
         if verdict.shared_with:
             said.append(f"Its neighbour {verdict.shared_with} has the same lines: inspect both.")
         if unmeasured:
-            said.append(f"It could not be compared with {unmeasured}, which is clipped or silent.")
+            said.append(
+                f"It could not be compared with {unmeasured}, "
+                "whose waveform is clipped, missing or cannot be judged."
+            )
         return " ".join(said)
     if unmeasured:
         return (

@@ -166,12 +166,46 @@ def test_a_neighbour_is_not_named_because_the_source_clips_is_replaced_or_falls_
     for bench in (replaced, silent):
         bench.minutes(5, a=seen(outer=30), b=seen(outer=20))
     replaced.parts["a"] = Parts()
-    replaced.minutes(10, a=seen(), b=seen())
+    for _ in range(10):
+        replaced.send("a", seen(), healthy=True)
+        replaced.send("b", seen())
     del silent.parts["a"]
     silent.minutes(10, b=seen(outer=20))
     assert replaced.ever == silent.ever == {("a", "outer")}
     replaced.minutes(3, a=seen(), b=seen(outer=20))
     assert replaced.verdicts["b"].part == "outer"
+
+
+def test_a_source_that_stops_reporting_keeps_its_name_and_the_wait_for_it_is_said():
+    bench = Bench("a", "b")
+    bench.minutes(5, a=seen(outer=30), b=seen(outer=20))
+    for rise in range(20, 60, 2):
+        bench.send("b", seen(outer=rise))
+    assert bench.ever == {("a", "outer")} and bench.verdicts["a"].part == "outer"
+    assert "they may come from a" in bench.says("b")
+
+
+@pytest.mark.parametrize("backlog", [1, 3, 5, 20])
+@pytest.mark.parametrize(("left", "named"), [(0, None), (20, "outer")])
+def test_after_the_source_is_replaced_a_neighbour_is_named_only_if_its_lines_stay(
+    backlog, left, named
+):
+    bench = Bench("a", "b")
+    bench.minutes(5, a=seen(outer=30), b=seen(outer=20))
+    bench.parts["a"] = Parts()
+    for _ in range(20 // backlog):
+        bench.send("a", seen(), backlog, healthy=True)
+        bench.send("b", seen(outer=left), backlog)
+    assert bench.ever - {("a", "outer")} == ({("b", named)} if named else set())
+
+
+def test_a_verdict_that_has_no_news_stays_equal():
+    bench = Bench("a", "b")
+    bench.minutes(5, a=seen(outer=30), b=seen(outer=20))
+    before = bench.verdicts
+    for name, rise in [("a", 31), ("b", 22), ("b", 21), ("a", 33)]:
+        bench.send(name, seen(outer=rise))
+        assert bench.verdicts == before
 
 
 def test_a_recorded_life_names_the_outer_race_of_bearing_1_and_no_other(data):
