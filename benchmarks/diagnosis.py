@@ -14,9 +14,9 @@ from unittest import mock
 
 from scipy.io import wavfile
 
-from monitor.method import FaultOrders, combs, diagnose, diagnosis, envelope, search, shaft_speed
+from monitor.method import FaultOrders, diagnose
 
-MODULES = (combs, diagnosis, envelope, search, shaft_speed)
+MODULES = [module for name, module in sys.modules.items() if name.startswith("monitor.method.")]
 CONSTANTS = [
     *("CLEAR_DB", "PRESENT_DB", "STRETCH_TURNS", "WHITENING_BANDS", "TONE", "FLOOR_ORDERS"),
     *("SLIP", "PLAY", "CAGE_LINES_DB", "FAR_SUPPORT_DB"),

@@ -17,7 +17,8 @@ from monitor.method.clipping import clipped_share
 from monitor.method.combs import CLEAR_DB, HARMONICS, PRESENT_DB
 from monitor.method.envelope import Floats, Spectrum, spectra_of
 from monitor.method.fault_orders import PARTS, FaultOrders, Part
-from monitor.method.search import SLIP, Search, agrees, slip_range
+from monitor.method.fitting import SLIP, agrees, slip_range
+from monitor.method.search import Search
 from monitor.method.shaft_speed import FASTEST, ShaftSpeed, shaft_speed
 
 CAGE_EXTRA_DB = 3.0
