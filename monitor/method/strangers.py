@@ -51,7 +51,10 @@ class Strangers:
             return True
         if any(self._heights.is_multiple(comb, *each) for each in self._speed.possible):
             return not ("outer" in due_here and self._has_cage_lines(comb))
-        return not self._speed.measured and self._has_shaft_lines(comb)
+        if self._speed.measured:
+            return False
+        # The speed given may be exact, and a bearing's lines hardly ever hit its multiple.
+        return self._heights.is_multiple(comb, 1, error=0) or self._has_shaft_lines(comb)
 
     def _is_overtone(self, comb: Comb) -> bool:
         return any(self._heights.is_overtone(comb, k) for k in (2, 3))

@@ -78,6 +78,12 @@ def test_knocks_in_step_with_the_shaft_are_no_bearings(orders, multiple, speed):
     assert found.part is None and "and the shaft" in found.reason
 
 
+def test_knocks_at_an_exact_multiple_of_an_unconfirmed_speed_are_no_bearings_either():
+    machine = Machine(FAN)
+    found = judged(machine, 5 * machine.knocks(3 * machine.turns))
+    assert (found.part, found.rpm_confirmed) == (None, False) and "and the shaft" in found.reason
+
+
 def test_an_outer_race_is_named_beside_such_knocks_or_in_step_if_its_elements_differ():
     machine = Machine(FAN, seconds=4)
     beside = 3 * machine.knocks(3 * machine.turns) + 3 * machine.fault("outer", slip=0)
