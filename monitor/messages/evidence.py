@@ -7,8 +7,9 @@
       "speed": {"given_rpm": 6000, "rpm": 5984.2, "confirmed": true}
     }
 
-A waveform that could not be judged gives {"obstacle": "clipped"} or the like. Unknown keys are
-ignored, so that a later gateway may add some.
+A waveform that could not be judged gives {"obstacle": "clipped"} or the like. Lines that no part
+got add {"obstacle": "close", "fits": ["inner", "shaft"]}. Unknown keys are ignored, so that a later
+gateway may add some.
 """
 
 from base64 import b64decode
@@ -19,6 +20,7 @@ from monitor.messages.incoming import number, shown
 from monitor.method.diagnosis import Obstacle
 from monitor.method.evidence import Evidence, Line, Sketch, Speed
 from monitor.method.fault_orders import PARTS
+from monitor.method.search import CAUSE_NAMES, Cause
 
 KEY = "evidence"
 MAX_STEPS_LENGTH = 1024
@@ -54,6 +56,8 @@ def write_evidence(evidence: Evidence) -> dict[str, object]:
         fields["speed"] = _written(evidence.speed)
     if evidence.obstacle:
         fields["obstacle"] = evidence.obstacle
+    if evidence.fits:
+        fields["fits"] = list(evidence.fits)
     return fields
 
 
@@ -88,6 +92,13 @@ def _speed(table: Any) -> Speed:
     return Speed(given_rpm, rpm, confirmed)
 
 
+def _fits(value: object) -> tuple[Cause, ...]:
+    known = list(CAUSE_NAMES)
+    if isinstance(value, list) and 2 <= len(value) <= len(known) and all(c in known for c in value):
+        return tuple(value)
+    raise InputError(f"fits is {shown(value)}; send two or more of {', '.join(known)}")
+
+
 def _evidence(value: object) -> Evidence:
     if not isinstance(value, dict):
         raise InputError(f"it is {shown(value)}; send an object, as the gateway does")
@@ -98,7 +109,8 @@ def _evidence(value: object) -> Evidence:
     lines = {p: Line(*_figures(value.get(p), p, Line._fields)) for p in (() if unfit else PARTS)}
     sketch = None if spectrum is None else _sketch(spectrum)
     speed = None if value.get("speed") is None else _speed(value["speed"])
-    return Evidence(lines, sketch, obstacle, speed)
+    fits = () if value.get("fits") is None else _fits(value["fits"])
+    return Evidence(lines, sketch, obstacle, speed, fits)
 
 
 def read_evidence(value: object, reasons: list[str]) -> Evidence | None:
@@ -128,6 +140,13 @@ def evidence_schema() -> dict[str, Any]:
         "description": "Base64 of a byte a band: how many half decibels it lies under the peak.",
     }
     confirmed = {"type": "boolean", "description": "Whether the shaft's own lines show `rpm`."}
+    fits = {
+        "type": "array",
+        "items": {"enum": list(CAUSE_NAMES)},
+        "minItems": 2,
+        "maxItems": len(CAUSE_NAMES),
+        "description": "All that clear lines may come from, where no part got them.",
+    }
     no_part = {"not": {"anyOf": [{"required": [part]} for part in PARTS]}}
     return {
         "type": ["object", "null"],
@@ -135,6 +154,7 @@ def evidence_schema() -> dict[str, Any]:
         "properties": {part: table(Line._fields) for part in PARTS}
         | {"spectrum": table(_SKETCH_FIGURES, steps=steps)}
         | {"speed": table(_SPEED_FIGURES, confirmed=confirmed)}
-        | {"obstacle": {"enum": list(get_args(Obstacle)), "description": "Why it cannot tell."}},
+        | {"obstacle": {"enum": list(get_args(Obstacle)), "description": "Why it cannot tell."}}
+        | {"fits": fits},
         "anyOf": [{"required": list(PARTS)}, {"required": ["obstacle"], **no_part}],
     }

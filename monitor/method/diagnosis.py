@@ -18,7 +18,7 @@ from monitor.method.combs import CLEAR_DB, HARMONICS, PRESENT_DB
 from monitor.method.envelope import Floats, Spectrum, spectra_of
 from monitor.method.fault_orders import PARTS, FaultOrders, Part
 from monitor.method.fitting import SLIP, agrees, slip_range
-from monitor.method.search import Search
+from monitor.method.search import Cause, Search, fit_alike
 from monitor.method.shaft_speed import FASTEST, ShaftSpeed, shaft_speed
 
 CAGE_EXTRA_DB = 3.0
@@ -69,6 +69,8 @@ class Diagnosis(NamedTuple):
     at which the named part's lines fit."""
     rpm_confirmed: bool = False
     """Whether the waveform has the shaft's own lines at that speed."""
+    fits: tuple[Cause, ...] = ()
+    """Where the obstacle is "close": all that the lines may come from."""
 
 
 def needed(part: Part) -> float:
@@ -123,12 +125,12 @@ def _speed_by_lines(shaft: ShaftSpeed, part: Part, implied: float) -> tuple[floa
     return (1.0 if low <= implied <= high else implied), False
 
 
-def _doubt(search: Search) -> str | None:
+def _doubt(search: Search) -> tuple[Cause, ...]:
     """What the clearest lines that no part got may be from, if they are clear."""
     for comb, fits in sorted(search.doubts, key=lambda doubt: -doubt.comb.clarity):
         if _raised(comb.clarity, search.in_plain(comb).clarity) >= CLEAR_DB:
-            return f"lines too close together: they fit the {' and the '.join(fits)} alike"
-    return None
+            return fits
+    return ()
 
 
 def diagnose(waveform: ArrayLike, rate: float, rpm: float, orders: FaultOrders) -> Diagnosis:
@@ -159,8 +161,15 @@ def diagnose(waveform: ArrayLike, rate: float, rpm: float, orders: FaultOrders) 
     if named and not confirmed:
         implied = evidence[named].order / orders.lines[named]
         speed, confirmed = _speed_by_lines(shaft, named, implied)
-    reason = None if named else _doubt(search)
-    obstacle: Obstacle | None = "close" if reason else None
+    fits = () if named else _doubt(search)
     return Diagnosis(
-        named, reason, evidence, obstacle, spectra.plain, spectra.whitened, speed * rpm, confirmed
+        part=named,
+        reason=f"lines too close together: they {fit_alike(fits)}" if fits else None,
+        evidence=evidence,
+        obstacle="close" if fits else None,
+        plain=spectra.plain,
+        whitened=spectra.whitened,
+        rpm=speed * rpm,
+        rpm_confirmed=confirmed,
+        fits=fits,
     )

@@ -9,6 +9,7 @@ import numpy as np
 from monitor.method.diagnosis import Diagnosis, Obstacle
 from monitor.method.envelope import Spectrum
 from monitor.method.fault_orders import FaultOrders, Part
+from monitor.method.search import Cause
 
 PLAIN_DISCOUNT_DB = 3.0
 """Half of what `diagnose` takes off, since evidence must also exceed the healthy past."""
@@ -90,6 +91,8 @@ class Evidence(NamedTuple):
     obstacle: Obstacle | None = None
     speed: Speed | None = None
     """None also from a sender that does not measure it."""
+    fits: tuple[Cause, ...] = ()
+    """All that clear lines may come from, where no part got them."""
 
     def running_hz(self, part: Part) -> float:
         """Where a part's first line is due at the speed that the lines rest on."""
@@ -98,11 +101,9 @@ class Evidence(NamedTuple):
     def scaled(self, factor: float) -> "Evidence":
         """The same for a waveform `factor` times as large, as after a change of unit."""
         gain, sketch = 20 * math.log10(factor), self.spectrum
-        return Evidence(
-            {p: line._replace(amplitude=line.amplitude + gain) for p, line in self.lines.items()},
-            sketch and sketch._replace(peak_db=sketch.peak_db + gain),
-            self.obstacle,
-            self.speed,
+        lines = {p: was._replace(amplitude=was.amplitude + gain) for p, was in self.lines.items()}
+        return self._replace(
+            lines=lines, spectrum=sketch and sketch._replace(peak_db=sketch.peak_db + gain)
         )
 
 
@@ -130,4 +131,4 @@ def evidence_of(found: Diagnosis, rpm: float, orders: FaultOrders) -> Evidence:
     }
     speed = Speed(rpm, found.rpm or rpm, found.rpm_confirmed)
     top = SKETCH_HARMONICS * max(due.values()) * (speed.ratio if speed.differs else 1)
-    return Evidence(lines, _sketch(found.plain, top, shaft_hz), found.obstacle, speed)
+    return Evidence(lines, _sketch(found.plain, top, shaft_hz), found.obstacle, speed, found.fits)

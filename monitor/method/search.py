@@ -9,7 +9,7 @@ Orders and speeds are in multiples of the speed given.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -18,14 +18,32 @@ from monitor.method.envelope import Spectra
 from monitor.method.fault_orders import PART_NAMES, PARTS, FaultOrders, Part
 from monitor.method.fitting import STRUCK, Fitting
 from monitor.method.shaft_speed import ShaftSpeed
-from monitor.method.strangers import Strangers
+from monitor.method.strangers import Stranger, Strangers
+
+Cause = Part | Stranger | Literal["unknown"]
+CAUSE_NAMES: dict[Cause, str] = {
+    **{part: PART_NAMES[part] for part in PARTS},
+    "shaft": "shaft",
+    "mains": "mains",
+    "overtones": "overtones of something slower",
+    "unknown": "strikes of something else",
+}
+
+
+def fit_alike(causes: Sequence[Cause]) -> str:
+    """
+    >>> fit_alike(["outer", "ball", "shaft"])
+    'fit the outer race, the rolling element and the shaft alike'
+    """
+    *others, last = (f"the {CAUSE_NAMES[cause]}" for cause in causes)
+    return f"fit {', '.join(others)} and {last} alike"
 
 
 class Doubt(NamedTuple):
-    """A comb that no part got, and the names of all that it fits."""
+    """A comb that no part got, and the two or more causes that it fits."""
 
     comb: Comb
-    fits: list[str]
+    fits: tuple[Cause, ...]
 
 
 class Search:
@@ -69,17 +87,16 @@ class Search:
             source = self._strangers.source_of(comb, due_here)
             if source is None:
                 return comb
-            self.doubts.append(Doubt(comb, [*(PART_NAMES[part] for part in due_here), source]))
+            self.doubts.append(Doubt(comb, (*due_here, source)))
             # Were it a part's after all, its sidebands would pass for another part's comb.
             self._strike_out(comb, due_here if source == "shaft" else [])
 
     def _settle(self, comb: Comb) -> None:
         owners = self._fitting.owners(comb)
-        names = [PART_NAMES[part] for part in owners]
         if len(owners) > 1:
-            self.doubts.append(Doubt(comb, names))
+            self.doubts.append(Doubt(comb, tuple(owners)))
         elif self._fitting.is_far_fetched(comb, owners[0]):
-            self.doubts.append(Doubt(comb, [*names, "strikes of something else"]))
+            self.doubts.append(Doubt(comb, (owners[0], "unknown")))
         else:
             self.combs.setdefault(owners[0], comb)
         self._strike_out(comb, owners)

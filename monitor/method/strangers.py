@@ -4,11 +4,14 @@ Orders and speeds are in multiples of the speed given.
 """
 
 import math
+from typing import Literal
 
 from monitor.method.combs import PRESENT_DB, Comb, Heights
 from monitor.method.fault_orders import FaultOrders, Part
 from monitor.method.fitting import PLAY, ROUGH, SLIP
 from monitor.method.shaft_speed import MAINS_HZ, MAINS_TOLERANCE, SLOWEST, ShaftSpeed
+
+Stranger = Literal["mains", "shaft", "cage", "overtones"]
 
 CAGE_LINES_DB = 3.0
 """Noise stands this high at one frequency in four, and hardly ever at half of a cage's lines."""
@@ -30,8 +33,8 @@ class Strangers:
         self._leeway = PLAY if speed.measured else 1 - SLOWEST
         """By how much the shaft's speed may differ from `_shaft`."""
 
-    def source_of(self, comb: Comb, due_here: list[Part]) -> str | None:
-        """The name of what else makes this comb, if anything does."""
+    def source_of(self, comb: Comb, due_here: list[Part]) -> Stranger | None:
+        """What else makes this comb, if anything does."""
         heights = self._heights
         if any(heights.belongs_to(comb, order, MAINS_TOLERANCE) for order in self._mains):
             return "mains"
@@ -43,7 +46,7 @@ class Strangers:
         if heights.belongs_to(comb, self._due["cage"] * self._shaft, max(self._leeway, SLIP)):
             return "cage"
         if not self._speed.measured and self._is_overtone(comb):
-            return "overtones of something slower"
+            return "overtones"
         return None
 
     def _turns_with_the_shaft(self, comb: Comb, due_here: list[Part]) -> bool:

@@ -109,24 +109,62 @@ def _history(survey: Survey, steps: list[_Step]) -> dict[str, Any]:
 
 def _then_and_now(survey: Survey, steps: list[_Step], healthy: int) -> dict[str, dict[str, Any]]:
     fit = [step for step in steps if step.record.evidence.lines]
-    early, last = fit[min(healthy, len(fit)) // 2], fit[-1]
+    # The very last may be too far gone to show the part, and its marks would then miss the lines.
+    showing = [step for step in fit if step.shown and step.shown == step.verdict.part]
+    early, last = fit[min(healthy, len(fit)) // 2], (showing or fit)[-1]
     spectra = []
     for step, colour in ((last, "--trace"), (early, "--muted")):
         stretch, found = survey.again(step.record)
         assert found.plain is not None
         hertz, amplitudes = found.plain.orders * survey.rpm / 60, 10 ** (found.plain.level / 20)
-        name = f"{'last' if step is last else 'healthy'}: {survey.place(step.record)}"
+        name = f"{'late' if step is last else 'healthy'}: {survey.place(step.record)}"
         spectra.append(curve(name, short(hertz), short(amplitudes), colour, width=1))
     stretch, found = survey.again(last.record)
     marks = marked_hertz(survey, found, last.verdict.part)
     return {
-        f"{stretch.channel}: the last envelope spectrum, and a healthy one": spectrum_plot(
+        f"{stretch.channel}: a late envelope spectrum, and a healthy one": spectrum_plot(
             spectra, marks, stretch.unit or "amplitude"
         ),
-        f"{stretch.channel}: the last waveform's first turns": waveform_plot(
+        f"{stretch.channel}: that late waveform's first turns": waveform_plot(
             stretch.samples, stretch.rate, survey.rpm, stretch.unit
         ),
     }
+
+
+def _doubts(name: str, steps: list[_Step], healthy: int) -> list[str]:
+    """What a reader should know before trusting one channel's finding."""
+    doubts, last = [], steps[-1].verdict
+    if last.unmeasured or last.shared_with:
+        doubts.append(f"{name}: {about_the_part(last, no_bearing_line=False)}")
+    for part in PARTS:
+        if sum(step.record.found.part == part for step in steps[:healthy]) > healthy / 2:
+            doubts.append(
+                f"{name} shows the {PART_NAMES[part]} in its first waveforms already, so they are "
+                "hardly healthy. --no-life judges each file alone."
+            )
+    return doubts
+
+
+def _row(survey: Survey, step: _Step) -> Row:
+    record, verdict = step.record, step.verdict
+    return (
+        survey.row(record)
+        | {"time": survey.time(record), "named": verdict.part, "hears": verdict.hears}
+        | {f"{p}_rise_db": round(step.rises[p], 1) if step.rises else None for p in PARTS}
+        | survey.speed_cells(record)
+    )
+
+
+def _plots(
+    survey: Survey, channels: dict[str, list[_Step]], named: list[str], healthy: int
+) -> dict[str, dict[str, Any]]:
+    plots: dict[str, dict[str, Any]] = {}
+    for name in sorted(channels, key=lambda name: name not in named)[:MOST_DRAWN]:
+        if any(step.record.evidence.lines for step in channels[name]):
+            plots[f"{name}: each part's lines over the life"] = _history(survey, channels[name])
+            if name in named or not named:
+                plots |= _then_and_now(survey, channels[name], healthy)
+    return plots
 
 
 def life_findings(survey: Survey, drawn: bool) -> Findings:
@@ -151,37 +189,12 @@ def life_findings(survey: Survey, drawn: bool) -> Findings:
         f"once its lines are clear, and {RISE_DB:g} dB over their healthy size, "
         f"in {HOLD} of {RECENT} waveforms.",
         *about_the_speed(survey.records),
-        *(
-            f"{name}: {about_the_part(last, no_bearing_line=False)}"
-            for name, own in channels.items()
-            if (last := own[-1].verdict).unmeasured or last.shared_with
-        ),
-        *([] if faulty else [NO_ALL_CLEAR]),
-        *(
-            f"{name} shows the {PART_NAMES[part]} in its first waveforms already, so they are "
-            "hardly healthy. --no-life judges each file alone."
-            for name, own in channels.items()
-            for part in PARTS
-            if sum(step.record.found.part == part for step in own[:healthy]) > healthy / 2
-        ),
     ]
-    rows = [
-        survey.row(step.record)
-        | {
-            "time": survey.time(step.record),
-            "named": step.verdict.part,
-            "hears": step.verdict.hears,
-        }
-        | {f"{p}_rise_db": round(step.rises[p], 1) if step.rises else None for p in PARTS}
-        | survey.speed_cells(step.record)
-        for step in steps
-    ]
-    plots: dict[str, dict[str, Any]] = {}
-    named = [row["channel"] for row in faulty]
-    for name in sorted(channels, key=lambda name: name not in named)[: MOST_DRAWN * drawn]:
-        if any(step.record.evidence.lines for step in channels[name]):
-            plots[f"{name}: each part's lines over the life"] = _history(survey, channels[name])
-            if name in named or not named:
-                plots |= _then_and_now(survey, channels[name], healthy)
-    verdict = verdict or "No part is named in this life."
+    for name, own in channels.items():
+        remarks += _doubts(name, own, healthy)
+    if not faulty:
+        verdict = "No part is named in this life."
+        remarks.append(NO_ALL_CLEAR)
+    rows = [_row(survey, step) for step in steps]
+    plots = _plots(survey, channels, [row["channel"] for row in faulty], healthy) if drawn else {}
     return survey.findings(verdict, remarks, {"When each part's lines rose": table}, rows, plots)

@@ -6,7 +6,9 @@ from monitor.engine.channel import Channel
 from monitor.engine.parts import RISE_DB, Parts
 from monitor.engine.wording import about_the_part
 from monitor.method.diagnosis import Obstacle
+from monitor.method.evidence import Evidence
 from monitor.method.fault_orders import PART_NAMES
+from monitor.method.search import fit_alike
 from monitor.report.envelope_plots import spectrum_plot
 from monitor.report.traces import curve
 
@@ -20,12 +22,13 @@ _OBSTACLES: dict[Obstacle, str] = {
 }
 
 
-def _words(engine: Channel, parts: Parts) -> str:
+def _words(engine: Channel, parts: Parts, latest: Evidence) -> str:
     said = [about_the_part(engine.verdict, parts.no_bearing_line) or "No part has been named."]
-    if parts.latest and parts.latest.obstacle:
-        said.append(f"The latest waveform was hard to judge: {_OBSTACLES[parts.latest.obstacle]}.")
-    if parts.latest and parts.latest.speed:
-        said.append(parts.latest.speed.in_words())
+    if latest.obstacle:
+        why = f"its lines {fit_alike(latest.fits)}" if latest.fits else _OBSTACLES[latest.obstacle]
+        said.append(f"The latest waveform was hard to judge: {why}.")
+    if latest.speed:
+        said.append(latest.speed.in_words())
     if rises := parts.rises():
         each = ", ".join(f"{PART_NAMES[part]} {rise:+z.0f} dB" for part, rise in rises.items())
         said.append(f"Each part's lines against their healthy size: {each}.")
@@ -38,7 +41,7 @@ def spectra(engine: Channel, unit: str | None) -> dict[str, Any]:
     shown: dict[str, Any] = dict.fromkeys((*_SIDES, "envelope"))
     if not (parts := engine.parts) or not (latest := parts.latest):
         return shown
-    shown["envelope"] = _words(engine, parts)
+    shown["envelope"] = _words(engine, parts, latest)
     sketches = zip(_SIDES, (parts.healthy_spectrum, latest.spectrum), strict=True)
     curves = [curve(side, *sketch.points(), width=1.2) for side, sketch in sketches if sketch]
     if not curves:

@@ -1,17 +1,19 @@
 """The key `evidence` of a sample."""
 
 import json
+from types import SimpleNamespace
 
 import jsonschema
 import pytest
 
-from monitor.engine.parts import Parts
+from monitor.engine.parts import Parts, Verdict
 from monitor.messages.evidence import evidence_schema, read_evidence, write_evidence
 from monitor.method import diagnose
 from monitor.method.evidence import evidence_of
+from monitor.web.envelope import spectra
 from simulators.evidence import LifeEvidence
 from simulators.lives import life
-from tests.vibrations import Machine
+from tests.vibrations import FAN, Machine
 
 MACHINE = Machine()
 WAVEFORM = MACHINE.fault("outer") + MACHINE.noise()
@@ -34,6 +36,16 @@ def test_what_is_written_fits_the_schema_and_reads_back(waveform):
     assert write_evidence(read) == json.loads(text) and not reasons and len(text) < 820
 
 
+def test_what_doubtful_lines_fit_reaches_the_page():
+    slow, engine = Machine(FAN, rpm=300, seconds=2.4), SimpleNamespace(verdict=Verdict())
+    waveform = 5 * slow.fault("inner") + slow.unbalance() + slow.noise()
+    sent = write_evidence(evidence_of(diagnose(waveform, slow.rate, 300, FAN), 300, FAN))
+    SCHEMA.validate(sent)
+    engine.parts = Parts()
+    engine.parts.add(0, read_evidence(sent, []), healthy=True)
+    assert "lines fit the inner race and the shaft alike" in spectra(engine, None)["envelope"]
+
+
 def test_the_spectrum_peaks_at_the_faults_line_and_scales_with_the_unit():
     found = read_evidence(GOOD, [])
     hertz, amplitudes = found.spectrum.points()
@@ -53,6 +65,7 @@ def test_the_spectrum_peaks_at_the_faults_line_and_scales_with_the_unit():
         GOOD | {"ball": GOOD["ball"] | {"clarity": True}},
         GOOD | {"ball": GOOD["ball"] | {"amplitude": float("inf")}},
         GOOD | {"spectrum": [1, 2]},
+        *(GOOD | {"fits": fits} for fits in ("shaft", ["shaft"], ["outer", {}], ["ball"] * 99)),
         GOOD | {"speed": GOOD["speed"] | {"given_rpm": 0}},
         GOOD | {"speed": GOOD["speed"] | {"confirmed": "yes"}},
         *(GOOD | {"spectrum": GOOD["spectrum"] | {"steps": s}} for s in ("", "é", 5, "A" * 2000)),
