@@ -51,12 +51,14 @@ def accused_beside_gears(folder, bearings):
     ]
 
 
-def tally(folder, speed=1.0):
-    """By rig, and for "all": how many records had each outcome."""
+def tally(folder, speed=1.0, length=1.0):
+    """By rig, and for "all": how many records had each outcome, from that share of their length."""
     rigs = defaultdict(Counter)
     for record, rate, samples in recordings(folder):
         orders = FaultOrders(*(float(record[name]) for name in ("bpfo", "bpfi", "bsf", "ftf")))
-        found = diagnose(samples, rate, speed * float(record["rpm"]), orders)
+        found = diagnose(
+            samples[: round(length * len(samples))], rate, speed * float(record["rpm"]), orders
+        )
         part = found.part
         if record["truth"] in ("healthy", "other"):
             outcomes = ["sound", *["accused"] * bool(part)]
@@ -80,6 +82,8 @@ def main():
         show(rig, counts)
     for speed in (1.05, 0.95, 1.1, 0.9, 1.25, 0.8):
         show(f"speed x {speed}", tally(folder, speed)["all"])
+    for speed in (1.0, 1.1, 0.9):
+        show(f"half length, x {speed}", tally(folder, speed, length=0.5)["all"])
     gears = folder.with_name("diagnosis_gears")
     show("gearbox", tally(gears)["all"])
     accused = accused_beside_gears(gears, near_harmonics())
