@@ -38,6 +38,39 @@ class _Channel:
     daily_due: bool = False
     parts: set[Part] = field(default_factory=set)
 
+    def add(self, measured: Measurement) -> None:
+        self.recent.append(measured)
+        clock_was_put_back = measured.time < self.day_ends - 2 * DAY
+        if measured.time >= self.day_ends or clock_was_put_back:
+            self.mark, self.highest = self.highest or self._rms(), 0.0
+            self.day_ends, self.daily_due = measured.time + DAY, True
+        self.highest = max(self.highest, self._rms())
+
+    def take_daily(self) -> bool:
+        """Whether the latest sample is the day's, which is not taken while the machine stands."""
+        if self.daily_due and self.recent[-1].rms >= self.mark / 2:
+            self.daily_due = False
+            return True
+        return False
+
+    def take_rise(self) -> list[Measurement]:
+        """At a new rise, or a new part's lines: a sample from before it, and the latest two."""
+        shown = [_shown(sample) for sample in self._latest()]
+        part = shown[0] if shown.count(shown[0]) == STEADY else None
+        is_new_part = part is not None and part not in self.parts
+        if self._rms() <= RISE * self.mark and not is_new_part:
+            return []
+        self.mark = max(self.mark, self._rms())
+        if part:
+            self.parts.add(part)
+        return [self.recent[0], *self._latest()[-2:]]
+
+    def _latest(self) -> list[Measurement]:
+        return list(self.recent)[-STEADY:]
+
+    def _rms(self) -> float:
+        return median(sample.rms for sample in self._latest())
+
 
 def _folder_name(name: str) -> str:
     """Without what Windows refuses in a name, or what would lead out of the folder."""
@@ -61,25 +94,11 @@ class KeptWaveforms:
         if measured.examination is None or not self._budget:
             return
         channel = self._channels.setdefault(measured.channel, _Channel())
-        channel.recent.append(measured)
-        latest = list(channel.recent)[-STEADY:]
-        rms = median(sample.rms for sample in latest)
-        clock_was_put_back = measured.time < channel.day_ends - 2 * DAY
-        if measured.time >= channel.day_ends or clock_was_put_back:
-            channel.mark, channel.highest = channel.highest or rms, 0.0
-            channel.day_ends, channel.daily_due = measured.time + DAY, True
-        channel.highest = max(channel.highest, rms)
-        # Not while the machine stands.
-        if channel.daily_due and measured.rms >= channel.mark / 2:
-            channel.daily_due = False
+        channel.add(measured)
+        if channel.take_daily():
             self._keep(measured, "daily")
-        shown = {_shown(sample) for sample in latest}
-        part = shown.pop() if len(shown) == 1 and len(latest) == STEADY else None
-        if rms > RISE * channel.mark or (part and part not in channel.parts):
-            channel.mark = max(channel.mark, rms)
-            channel.parts |= {part} if part else set()
-            for sample in (channel.recent[0], *latest[-2:]):
-                self._keep(sample, "rises")
+        for sample in channel.take_rise():
+            self._keep(sample, "rises")
 
     def _keep(self, measured: Measurement, kind: str) -> None:
         from scipy.io import wavfile

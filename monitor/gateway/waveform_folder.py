@@ -1,7 +1,7 @@
 """A folder into which the bench's software saves waveforms, as a source."""
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from threading import Event
 
@@ -65,13 +65,7 @@ class WaveformFolder:
         """The files that are new and have stopped growing, oldest first."""
         try:
             files = {path: signature(path) for path in snapshot_files(self._place)}
-            new = self._in_order(
-                [
-                    path
-                    for path, mark in files.items()
-                    if mark not in (self._done.get(f"{FILE}{path}"), self._unreadable.get(path))
-                ]
-            )
+            new = self._in_order([path for path, mark in files.items() if self._is_new(path, mark)])
         except OSError as error:
             self._complaints.update(self, [f"cannot list {self._place}: {error}"])
             return
@@ -84,11 +78,18 @@ class WaveformFolder:
             if still_for >= SETTLE_SECONDS:
                 yield from self._take(path, files[path], still_for, is_newest=path == newest)
         # A share that is away looks empty, and its files must not be new when it is back.
+        if files:
+            yield from self._forget_all_but(files)
+
+    def _forget_all_but(self, files: Iterable[Path]) -> Iterator[Batch]:
         present = {f"{FILE}{path}" for path in files}
         gone = [name for name in self._done if name.startswith(FILE) and name not in present]
-        if files and gone:
+        if gone:
             self._done = {name: self._done[name] for name in self._done.keys() - gone}
             yield Batch([], dict.fromkeys(gone))
+
+    def _is_new(self, path: Path, mark: str) -> bool:
+        return mark not in (self._done.get(f"{FILE}{path}"), self._unreadable.get(path))
 
     def _take(self, path: Path, mark: str, still_for: float, is_newest: bool) -> Iterator[Batch]:
         try:

@@ -84,6 +84,18 @@ def clearest(clarities: Mapping[Part, float]) -> Part | None:
     return max(clear, key=lambda part: (part != "cage", clarities[part]), default=None)
 
 
+def _checked(waveform: ArrayLike, rate: float, rpm: float) -> Floats:
+    values = np.asarray(waveform, dtype=float)
+    if values.ndim != 1:
+        raise InputError(f"a waveform of shape {values.shape} is not one series: pass one channel")
+    if not (sound := np.abs(values) < 1e60).all():
+        raise InputError(f"the waveform holds {values[~sound][0]}: remove that value")
+    for name, figure in (("rate", rate), ("rpm", rpm)):
+        if not 0 < figure < math.inf:
+            raise InputError(f"{name} is {figure}: give a number above 0")
+    return values
+
+
 def _unfit(
     values: Floats, rate: float, rpm: float, orders: FaultOrders
 ) -> tuple[Obstacle, str] | None:
@@ -138,14 +150,7 @@ def diagnose(waveform: ArrayLike, rate: float, rpm: float, orders: FaultOrders) 
 
     `rpm` need only be right to about 10%.
     """
-    values = np.asarray(waveform, dtype=float)
-    if values.ndim != 1:
-        raise InputError(f"a waveform of shape {values.shape} is not one series: pass one channel")
-    if not (sound := np.abs(values) < 1e60).all():
-        raise InputError(f"the waveform holds {values[~sound][0]}: remove that value")
-    for name, figure in (("rate", rate), ("rpm", rpm)):
-        if not 0 < figure < math.inf:
-            raise InputError(f"{name} is {figure}: give a number above 0")
+    values = _checked(waveform, rate, rpm)
     if unfit := _unfit(values, rate, rpm, orders):
         word, why = unfit
         return Diagnosis(None, why, {}, word, rpm=rpm)
