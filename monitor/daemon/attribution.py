@@ -7,7 +7,7 @@ from monitor.daemon.plant import Plant
 from monitor.daemon.roster import LiveChannel
 from monitor.daemon.work import Job
 from monitor.engine.history import Attribute
-from monitor.engine.parts import Verdict, attribute
+from monitor.engine.parts import attribute
 from monitor.store import samples
 from monitor.store.channels import Key
 
@@ -25,8 +25,6 @@ class Attribution:
             self._benches.setdefault(key[0], set()).add(key)
         self._not_before = dict.fromkeys(self._benches, 0.0)
         """The benches that are to be looked at again, and from when."""
-        self._latest: dict[Key, Verdict] = {}
-        """A verdict that says the same as the last is no entry, but has newer figures."""
 
     def heard(self, live: LiveChannel, now: int, late: bool) -> None:
         """A sample has brought evidence."""
@@ -61,23 +59,17 @@ class Attribution:
             return True
         for name, engine in engines.items():
             if engine.parts and (finding := engine.parts.finding()):
-                findings[name] = finding
+                findings[name] = finding._replace(time=engine.last_time or finding.time)
         newest = max((finding.time for finding in findings.values()), default=0)
         for name, finding in findings.items():
             # One that is stopped or silent is not waited for.
             if engines[name].stopped_since is not None or _is_silent(watching[name]):
                 findings[name] = finding._replace(time=newest, clipped=False)
-        before = {name: self._last_verdict(live) for name, live in watching.items()}
+        before = {name: engine.verdict for name, engine in engines.items()}
         for name, verdict in sorted(attribute(findings, before).items()):
-            self._latest[bench, name] = verdict
-            if verdict[:2] != before[name][:2] and (live := plant.named((bench, name))):
+            if verdict != before[name] and (live := plant.named((bench, name))):
                 plant.grading.enter(live, Attribute(now=now, verdict=verdict))
         return True
-
-    def _last_verdict(self, live: LiveChannel) -> Verdict:
-        entered = live.engine.verdict
-        latest = self._latest.get(live.key, entered)
-        return latest if latest[:2] == entered[:2] else entered
 
 
 def _is_silent(live: LiveChannel) -> bool:

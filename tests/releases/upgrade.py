@@ -44,7 +44,7 @@ class Bench:
 
 
 def leave_a_store(daemon, bench, has_tests):
-    """The daemon is killed while its broker, which it has no connection to, is owed an S4."""
+    """In its last run nothing that the daemon publishes gets out."""
     with daemon:
         if has_tests:
             bench.order("rig/*", "start_test", test="T", specimens={"B": "a"}, at=bench.start)
@@ -55,7 +55,7 @@ def leave_a_store(daemon, bench, has_tests):
             bench.play(name, healthy(20, level=5))
         bench.order("hall/acknowledged", "acknowledge", by="Li")
         daemon.wait_for_count(0, "mqtt_outbox")
-    mute = "from monitor.daemon.publisher import Publisher; Publisher.send_outbox = lambda _: None"
+    mute = "from paho.mqtt.client import Client; Client._send_publish = lambda *_, **__: 0"
     daemon.program[2:] = ["-c", f"{mute}; from monitor.cli import main; main()"]
     with daemon:
         bench.play("hall/unsent", healthy(20, level=5))
