@@ -1,5 +1,6 @@
-"""The names that a bench or a channel may have."""
+"""The names that a bench or a channel may have, and users' other text."""
 
+import re
 import unicodedata
 from fnmatch import fnmatchcase
 from functools import lru_cache
@@ -8,6 +9,16 @@ from monitor.errors import InputError
 
 MAX_NAME_LENGTH = 128
 _JOINERS = "\u200c\u200d"  # Invisible, but part of Persian and Indic spelling.
+_CONTROLS = re.compile(
+    r"(\x1b\[|\x9b)[0-?]*[ -/]*[@-~]"  # a colour, or a move of the cursor
+    r"|\x1b\][^\x07\x1b]*(\x07|\x1b\\)"  # a title or a link
+    r"|[\x00-\x08\x0b-\x1f\x7f-\x9f]"
+)
+
+
+def plain(text: str) -> str:
+    """Without a terminal's codes, and control characters other than tab and newline."""
+    return _CONTROLS.sub("", text)
 
 
 def breaks_something(character: str) -> bool:

@@ -1,7 +1,6 @@
 """`check`: try the settings, and what they point at."""
 
-from collections.abc import Callable
-from functools import partial
+from itertools import chain
 from typing import Annotated
 
 import typer
@@ -20,14 +19,15 @@ def check(
     ] = None,
     payload: Annotated[str | None, typer.Option(help="The message's text, or @FILE.")] = None,
     notify: Annotated[
-        bool, typer.Option("--notify", help="Also send a test to each notification's URL.")
+        bool,
+        typer.Option("--notify", help="Also send a test to each recipient, and the heartbeat."),
     ] = False,
 ) -> None:
     """Validate the settings and try store, broker and database. Writes nothing."""
     from pathlib import Path
 
-    from monitor.daemon.checks import CHECKS, read_message, send_test_notice
-    from monitor.settings import Settings, load_settings
+    from monitor.daemon.checks import CHECKS, read_message, trials
+    from monitor.settings import load_settings
 
     settings = load_settings(config, profile, overrides or ())
     if topic is not None and payload is not None:
@@ -42,13 +42,13 @@ def check(
         raise InputError("--topic and --payload go together")
     print(f"ok      settings  {config or 'defaults'}, profile {settings.profile}")
     failed = []
-    tests = [("notify", partial(send_test_notice, table=t)) for t in settings.notify if notify]
-    attempts: list[tuple[str, Callable[[Settings], str]]] = [*CHECKS.items(), *tests]
-    for name, attempt in attempts:
+    for name, attempt in chain(CHECKS.items(), trials(settings) if notify else ()):
         try:
             print(printable(f"ok      {name:9} {attempt(settings)}"), flush=True)
         except ServiceError as error:
             print(printable(f"FAILED  {name:9} {error}"), flush=True)
             failed.append(name)
     if failed:
-        raise ServiceError(f"the settings are valid, but not usable: {', '.join(failed)}")
+        raise ServiceError(
+            f"the settings are valid, but not usable: {', '.join(dict.fromkeys(failed))}"
+        )

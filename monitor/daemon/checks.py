@@ -2,18 +2,20 @@
 
 import os
 import socket
+from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
+from functools import partial
 
 from monitor import clock
+from monitor.daemon import heartbeat
 from monitor.daemon.embedded_broker import port_taken
-from monitor.daemon.notice_target import Target
 from monitor.errors import InputError, ServiceError
 from monitor.influx.client import Influx, Unavailable
-from monitor.messages.notice_text import Text
 from monitor.messages.payload import PayloadReader
 from monitor.mqtt.link import connected
+from monitor.notify import texts
+from monitor.notify.recipients import Recipient, recipients_of
 from monitor.settings import Settings
-from monitor.settings.notify import NotifySettings
 from monitor.store import channels, meta, schema
 from monitor.store.migrations import MIGRATIONS
 from monitor.store.writer import is_in_use
@@ -95,19 +97,38 @@ def _page(settings: Settings) -> str:
 
 
 def _notifications(settings: Settings) -> str:
-    targets = [Target(table) for table in settings.notify]
-    if not targets:
+    recipients = recipients_of(settings.notify)
+    if not recipients:
         return "no [[notify]] table is set: nobody is told of an alarm"
-    return ", ".join(f"{t.name} ({t.service})" for t in targets) + "; only --notify tries them"
+    doubts = dict.fromkeys(filter(None, (recipient.doubt for recipient in recipients)))
+    labels = ", ".join(recipient.label for recipient in recipients)
+    return ". ".join([f"{labels}; only --notify tries them", *doubts])
 
 
-def send_test_notice(settings: Settings, table: NotifySettings) -> str:
-    target, page = Target(table), settings.http.public_url
-    words = (
-        f"This is a test from bearing-monitor {settings.instance}. Its alarms will come this way."
-    )
-    target.send(Text("Test from bearing-monitor", "\n".join(filter(None, [words, page])), "info"))
-    return f"{target.name} ({target.service}) has taken a test notification"
+def _heartbeat(settings: Settings) -> str:
+    if settings.heartbeat is None:
+        return "no [heartbeat] is set: a dead PC tells nobody"
+    heartbeat.address_of(settings.heartbeat)
+    return "its url is set; only --notify tries it"
+
+
+def trials(settings: Settings) -> Iterator[tuple[str, Callable[[Settings], str]]]:
+    """The checks that send something."""
+    for recipient in recipients_of(settings.notify):
+        yield "notify", partial(_send_test, recipient)
+    if settings.heartbeat:
+        yield "heartbeat", partial(_beat, heartbeat.address_of(settings.heartbeat))
+
+
+def _send_test(recipient: Recipient, settings: Settings) -> str:
+    refused = recipient.send(texts.of_test(settings.instance, settings.http.public_url)).refused
+    taken = f"{recipient.label} has taken a test notification"
+    return f"{taken}, but only a shorter one: {refused}" if refused else taken
+
+
+def _beat(url: str, _: Settings) -> str:
+    heartbeat.call(url)
+    return "its url has taken a call"
 
 
 def _taken(host: str, port: int) -> bool:
@@ -127,6 +148,7 @@ CHECKS = {
     "database": _database,
     "page": _page,
     "notify": _notifications,
+    "heartbeat": _heartbeat,
 }
 
 

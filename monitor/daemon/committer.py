@@ -21,6 +21,7 @@ from monitor.daemon.plant import Plant
 from monitor.daemon.roster import LiveChannel
 from monitor.errors import ServiceError
 from monitor.mqtt.subscriber import Delivery
+from monitor.notify.recipients import recipients_of
 from monitor.settings import Settings
 from monitor.store import meta
 from monitor.store.writer import Store
@@ -52,6 +53,7 @@ class Committer:
     def __init__(self, store: Store, settings: Settings) -> None:
         self._store, self._settings = store, settings
         self.clocks, self.calendar = Clocks(store.db), Calendar(store, clock.now())
+        self.recipients = recipients_of(settings.notify)
         self._assemble()
         self.caught_up = True
         """Whether all that the broker had for the daemon has come."""
@@ -67,10 +69,11 @@ class Committer:
         self._retry_at = self._minute_at = self._prune_at = self._log_refusal_at = 0.0
         self._committed_at = 0.0
         self._is_spoilt = False
+        self.post(lambda: self.plant.ledger.follow_recipients())
 
     def _assemble(self) -> None:
         """After a rollback, all that is in memory may be ahead of the store, and is made anew."""
-        self.plant = plant = Plant(self._store, self._settings, self.clocks)
+        self.plant = plant = Plant(self._store, self._settings, self.clocks, self.recipients)
         self._attribution, self._deafness = Attribution(plant), Deafness(plant)
         self.intake = Intake(plant, self.calendar, self._attribution, self._deafness)
         self.operators = Operators(plant, self.calendar, self.intake.reject)

@@ -1,6 +1,10 @@
 """Sets a channel's alarms against what each listener was last told, and fills the outboxes."""
 
+from collections.abc import Sequence
+from functools import partial
 from math import inf
+
+import structlog
 
 from monitor import clock
 from monitor.daemon import work
@@ -8,12 +12,12 @@ from monitor.daemon.alarm_book import AlarmBook
 from monitor.daemon.clocks import Clocks
 from monitor.daemon.journal import Journal, message_of
 from monitor.daemon.roster import LiveChannel
-from monitor.daemon.telling import Listener, Situation, to_send
+from monitor.daemon.telling import Listener, Situation, reminder_at, to_send
 from monitor.engine import wording
 from monitor.engine.alarms import severity
 from monitor.engine.records import Event, Kind
 from monitor.names import matches
-from monitor.settings import Settings
+from monitor.notify.recipients import Recipient
 from monitor.store import ledger, news, notices
 from monitor.store.ledger import TOPIC, Told
 from monitor.store.news import Alarm
@@ -24,6 +28,8 @@ MOST_AT_ONCE = 100
 # Seconds of calm after which a storm is taken to be over.
 GATHER, LONGEST_GATHER = 3.0, 65.0
 
+log = structlog.get_logger()
+
 
 class Ledger:
     """Every method is called inside a transaction."""
@@ -31,14 +37,27 @@ class Ledger:
     def __init__(
         self,
         store: Store,
-        settings: Settings,
+        recipients: Sequence[Recipient],
         clocks: Clocks,
         queue: work.Work,
         journal: Journal,
         book: AlarmBook,
     ) -> None:
-        self._db, self._tables, self._clocks = store.db, settings.notify, clocks
+        self._store, self._db, self._recipients, self._clocks = store, store.db, recipients, clocks
         self._work, self._journal, self._book = queue, journal, book
+
+    def follow_recipients(self) -> None:
+        """At a start. Release 0.2 knew each by the name of its table."""
+        db, keys = self._db, [recipient.key for recipient in self._recipients]
+        for recipient in self._recipients:
+            ledger.copy(db, recipient.table.name or "", recipient.key)
+            notices.copy(db, recipient.table.name or "", recipient.key)
+        ledger.drop_all_but(db, keys)
+        names = {recipient.table.name for recipient in self._recipients}
+        dropped = notices.drop_all_but(db, keys)
+        if lost := sum(count for target, count in dropped.items() if target not in names):
+            text = "dropped notifications for an address that is no longer in the config"
+            self._store.after_commit(partial(log.warning, text, count=lost))
 
     def settle(self, live: LiveChannel) -> None:
         db, told = self._db, ledger.of_channel(self._db, live.id)
@@ -57,14 +76,13 @@ class Ledger:
                 is_whole=is_whole,
                 now=self._clocks.steady,
             )
-        self._tell_all(live, told, situations)
+        next_look = self._tell_all(live, told, situations)
         news.note_told(db, owed)
         live.unsettled = False
         if live.shelving:
             live.settle_at = live.shelving.deadline
         else:
-            waits = (each.due for each in told.values() if each.due is not None)
-            live.settle_at = min(waits, default=inf) if is_whole else -inf
+            live.settle_at = next_look if is_whole else -inf
 
     def withdraw(self, live: LiveChannel, why: str) -> None:
         """Clear all that listeners know under the channel's present name."""
@@ -96,16 +114,19 @@ class Ledger:
         live: LiveChannel,
         told: dict[tuple[Kind, str], Told],
         situations: dict[Kind, Situation],
-    ) -> None:
-        """Brings `told` up to date."""
+    ) -> float:
+        """Returns when a listener's wait or reminder next falls due."""
+        next_look = inf
         for listener in self._listeners(live) if situations else ():
             sent = []
             for kind, situation in sorted(situations.items()):
                 before = told.get((kind, listener.name), Told())
                 alarms, after = to_send(listener, before, situation)
                 sent += alarms
+                next_look = min(
+                    next_look, after.due or inf, reminder_at(listener, after, situation)
+                )
                 if after != before:
-                    told[kind, listener.name] = after
                     ledger.note(self._db, live.id, kind, listener.name, after)
             for alarm in sorted(sent, key=lambda alarm: alarm.turn):
                 self._work.effort += work.EVENT
@@ -113,11 +134,12 @@ class Ledger:
                     self._notify(live, listener.name, alarm)
                 else:
                     self._publish(live, alarm)
+        return next_look
 
     def _listeners(self, live: LiveChannel) -> list[Listener]:
         return [Listener()] + [
-            Listener(table.name or "", table, any(matches(live.name, p) for p in table.channels))
-            for table in self._tables
+            Listener(key, table, any(matches(live.name, pattern) for pattern in table.channels))
+            for key, table, *_ in self._recipients
         ]
 
     def _publish(self, live: LiveChannel, alarm: Alarm) -> None:
@@ -135,4 +157,5 @@ class Ledger:
             gather = min(LONGEST_GATHER, GATHER + (live.engine.no_data_after or 0) / 5)
         body = message_of(live, alarm).model_dump()
         body["standing"] = sorted(live.alarms.keys() - {kind})
+        body["reminder"] = alarm.is_reminder
         notices.queue(self._db, target, live.id, gather, body)

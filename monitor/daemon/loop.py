@@ -18,8 +18,8 @@ from monitor import __version__, clock
 from monitor.daemon.analyst import Analyst
 from monitor.daemon.committer import Committer
 from monitor.daemon.embedded_broker import EmbeddedBroker
+from monitor.daemon.heartbeat import Heartbeat
 from monitor.daemon.notice_outbox import NoticeSender
-from monitor.daemon.notice_target import Target
 from monitor.daemon.publisher import Publisher
 from monitor.daemon.watchdog import Watchdog
 from monitor.errors import ServiceError
@@ -31,7 +31,7 @@ from monitor.messages.topics import COMMAND_TOPICS, status_topic
 from monitor.mqtt.link import BrokerLink, Session
 from monitor.settings import Settings
 from monitor.settings.connections import HttpSettings
-from monitor.store import ledger, meta, notices, outboxes, schema
+from monitor.store import meta, outboxes, schema
 from monitor.store.writer import Store
 from monitor.topic_filters import widest
 
@@ -89,19 +89,13 @@ class Daemon:
         self._publisher = Publisher(store, self._link, lambda: committer.plant.roster, post)
         self._watchdog = Watchdog()
         self._analyst = Analyst(settings, store, lambda: committer.plant, post)
-        self._targets = [Target(table) for table in settings.notify]
-        post(partial(self._drop_orphaned_notices, [target.name for target in self._targets]))
+        self._heartbeat = settings.heartbeat and Heartbeat(settings.heartbeat, self.health)
         post(self._write_life_tests)
         self._sender = None
         if settings.influx:
             from monitor.daemon.influx_outbox import PointSender  # a third of the start-up time
 
             self._sender = PointSender(settings.influx, store, post)
-
-    def _drop_orphaned_notices(self, names: list[str]) -> None:
-        ledger.drop_all_but(self._store.db, names)
-        if count := notices.drop_all_but(self._store.db, names):
-            log.warning("dropped notifications whose [[notify]] table is gone", count=count)
 
     def _write_life_tests(self) -> None:
         """At each start, as an InfluxDB may have been added since."""
@@ -126,9 +120,14 @@ class Daemon:
             self._link.start()
         link, post = settings.http.public_url or self.page, self._committer.post
         self._notifiers = [
-            NoticeSender(t, self._store, post, self.health, link) for t in self._targets
+            NoticeSender(recipient, self._store, post, self.health, link)
+            for recipient in self._committer.recipients
         ]
-        for thread in (self._watchdog, self._analyst, self._sender, *self._notifiers):
+        for notifier in self._notifiers:
+            if doubt := notifier.recipient.doubt:
+                log.warning(doubt, target=notifier.name)
+        helpers = self._watchdog, self._analyst, self._sender, self._heartbeat
+        for thread in (*helpers, *self._notifiers):
             if thread:
                 thread.start()
                 parts.callback(thread.stopping.set)
@@ -181,7 +180,8 @@ class Daemon:
             counts["rejected"],
             self._link.sessions_lost,
             *self._backlog,
-            tuple(filter(None, (notifier.problem for notifier in self._notifiers))),
+            {each.name: problem for each in self._notifiers if (problem := each.problem)},
+            self._heartbeat.problem if self._heartbeat else None,
         )
 
     def submit(self, bench: str, channel: str, command: Command) -> Reply:
@@ -274,6 +274,8 @@ class Daemon:
             if not thread.is_alive():
                 raise ServiceError(f"the {thread.name} thread has died; see the log above")
         self._backlog = outboxes.backlog(self._store.db)
+        if self._heartbeat:
+            self._heartbeat.turned_at = self._last_turn
 
     def _announce(self) -> None:
         """The retained status: on each connection, on a change of health, and now and then."""

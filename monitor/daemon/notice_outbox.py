@@ -1,4 +1,4 @@
-"""Empties one target's outbox on a thread of its own, so that one that hangs delays nothing."""
+"""Empties one recipient's outbox on a thread of its own, so that one that hangs delays nothing."""
 
 import sqlite3
 import threading
@@ -8,10 +8,10 @@ from functools import partial
 
 import structlog
 
-from monitor.daemon.notice_target import Target
 from monitor.errors import ServiceError
-from monitor.messages import notice_text
 from monitor.messages.health import Health
+from monitor.notify import texts
+from monitor.notify.recipients import Recipient
 from monitor.store import notices, schema
 from monitor.store.writer import Store
 
@@ -30,14 +30,14 @@ log = structlog.get_logger()
 class NoticeSender(threading.Thread):
     def __init__(
         self,
-        target: Target,
+        recipient: Recipient,
         store: Store,
         post: Callable[[Callable[[], None]], None],
         health: Callable[[], Health],
         page: str | None,
     ) -> None:
-        super().__init__(name=target.name, daemon=True)
-        self._target, self._store, self._post = target, store, post
+        super().__init__(name=recipient.label, daemon=True)
+        self.recipient, self._store, self._post = recipient, store, post
         self._health, self._page = health, page
         self._batch: list[notices.Notice] = []
         self._read_through = 0
@@ -45,15 +45,16 @@ class NoticeSender(threading.Thread):
         self._failing_since: float | None = None
         self._sending_since: float | None = None
         self._failure: str | None = None
-        self._troubled_since: float | None = None
-        self._trouble_told = False
+        self._troubled_since: dict[str, float] = {}
+        self._troubles_told: set[str] = set()
+        """Both by the part of the daemon that has a problem."""
         self.stopping = threading.Event()
 
     @property
     def problem(self) -> str | None:
         since = self._sending_since
         if self._failure is None and since and time.monotonic() - since > HANGS_AFTER:
-            return f"{self.name} ({self._target.service}) does not answer. Its notifications wait."
+            return f"{self.name} does not answer. Its notifications wait."
         return self._failure
 
     def run(self) -> None:
@@ -65,14 +66,15 @@ class NoticeSender(threading.Thread):
         self._gather(db)
         if time.monotonic() >= self._retry_at:
             self._send_events()
-        if time.monotonic() >= self._retry_at and "daemon" in self._target.table.kinds:
+        if time.monotonic() >= self._retry_at and "daemon" in self.recipient.table.kinds:
             self._send_problems()
 
     def _gather(self, db: sqlite3.Connection) -> None:
         room = MOST_AT_ONCE - len(self._batch)
-        if fresh := notices.ready(db, self.name, self._read_through, room):
+        if fresh := notices.ready(db, self.recipient.key, self._read_through, room):
             self._last_at = time.monotonic()
             self._first_at = self._first_at if self._batch else self._last_at
+            self._retry_at = min(self._retry_at, self._last_at + EARLY_RETRY)
             self._batch += fresh
             self._read_through = fresh[-1].id
 
@@ -82,32 +84,32 @@ class NoticeSender(threading.Thread):
         gather, now = min(notice.gather for notice in self._batch), time.monotonic()
         if now < min(self._last_at + gather, self._first_at + LONGEST_STORM * gather):
             return
-        if self._send(notice_text.of_events([notice.body for notice in self._batch], self._page)):
-            self._post(
-                partial(notices.clear_through, self._store.db, self.name, self._batch[-1].id)
-            )
+        if self._send(texts.of_events([notice.body for notice in self._batch], self._page)):
+            db, last = self._store.db, self._batch[-1].id
+            self._post(partial(notices.clear_through, db, self.recipient.key, last))
             self._batch = []
 
     def _send_problems(self) -> None:
         """From memory, as the store may be what fails. One that outlasts a kill is told anew."""
-        health, now = self._health(), time.monotonic()
-        problems = [problem for problem in health.problems if problem != self._failure]
-        self._troubled_since = (self._troubled_since or now) if problems else None
-        patience = max(LASTING, 60 * self._target.table.wait_minutes)
-        lasting = self._troubled_since is not None and now - self._troubled_since >= patience
-        over = self._trouble_told and not problems
-        if over and not self._target.table.all_clears:
-            self._trouble_told = False
-        elif over or (lasting and not self._trouble_told):
-            text = notice_text.of_problems(health.instance, problems, self._page)
-            self._trouble_told = bool(problems) if self._send(text) else self._trouble_told
-        elif not (self._batch or lasting):
+        health, now, table = self._health(), time.monotonic(), self.recipient.table
+        problems = health.problems_by_part
+        problems.pop(self.name, None)
+        self._troubled_since = {part: self._troubled_since.get(part, now) for part in problems}
+        patience = max(LASTING, 60 * table.wait_minutes)
+        lasting = {part for part, since in self._troubled_since.items() if now - since >= patience}
+        if lasting - self._troubles_told or (self._troubles_told - lasting and table.all_clears):
+            newest_first = sorted(lasting, key=self._troubled_since.__getitem__, reverse=True)
+            said = [problems[part] for part in newest_first]
+            if not self._send(texts.of_problems(health.instance, said, self._page)):
+                return
+        elif not self._batch:
             self._failure = self._failing_since = None  # what it failed on has passed
+        self._troubles_told = lasting
 
-    def _send(self, text: notice_text.Text) -> bool:
+    def _send(self, message: texts.Message) -> bool:
         self._sending_since = time.monotonic()
         try:
-            self._target.send(text)
+            text, refused = self.recipient.send(message)
         except ServiceError as error:
             now = time.monotonic()
             if str(error) != self._failure:
@@ -121,5 +123,7 @@ class NoticeSender(threading.Thread):
         finally:
             self._sending_since = None
         self._failure = self._failing_since = None
+        if refused:
+            log.warning("only a shorter notification was taken", target=self.name, reason=refused)
         log.info("notified", target=self.name, subject=text.subject)
         return True

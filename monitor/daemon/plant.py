@@ -1,6 +1,6 @@
 """The channels and the parts that look after them. All of it can be made again from the store."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from monitor import clock
 from monitor.daemon.alarm_book import AlarmBook
@@ -12,6 +12,7 @@ from monitor.daemon.regrading import Regrading
 from monitor.daemon.roster import LiveChannel, Roster
 from monitor.daemon.timers import Timers
 from monitor.daemon.work import Job, Work
+from monitor.notify.recipients import Recipient
 from monitor.settings import Settings
 from monitor.store.channels import Key
 from monitor.store.writer import Store
@@ -22,13 +23,15 @@ Errand = Callable[[LiveChannel], None]
 class Plant:
     """Every method is called inside a transaction."""
 
-    def __init__(self, store: Store, settings: Settings, clocks: Clocks) -> None:
+    def __init__(
+        self, store: Store, settings: Settings, clocks: Clocks, recipients: Sequence[Recipient]
+    ) -> None:
         self.store, self.db, self.settings, self.clocks = store, store.db, settings, clocks
         self.work = work = Work()
         self.roster = roster = Roster(store, settings, clocks, work)
         self.journal = journal = Journal(store, settings)
         self.book = book = AlarmBook(store, clocks, work)
-        self.ledger = Ledger(store, settings, clocks, work, journal, book)
+        self.ledger = Ledger(store, recipients, clocks, work, journal, book)
         self.regrading = Regrading(store, work, journal, book, self.channel)
         self.grading = Grading(store, work, roster, journal, book, self.regrading)
         self.timers = Timers(store, clocks, roster, book, self.channel)

@@ -1,11 +1,12 @@
 """What one listener is to be sent of one kind of alarm. Nothing else decides that.
 
-A new sample, a regrading, the end of a shelving, a restart, an escalation and a new target all come
-to the same call of `to_send`, which has no effects.
+A new sample, a regrading, the end of a shelving, a restart, an escalation, a reminder and a new
+recipient all come to the same call of `to_send`, which has no effects.
 """
 
 from collections.abc import Sequence
 from hashlib import blake2b
+from math import inf
 from typing import NamedTuple
 
 from monitor.engine.alarms import severity
@@ -13,7 +14,7 @@ from monitor.engine.records import Event
 from monitor.settings.notify import NotifySettings
 from monitor.store.ledger import TOPIC, Told
 from monitor.store.news import Alarm
-from monitor.times import MINUTE
+from monitor.times import HOUR, MINUTE
 
 
 class Listener(NamedTuple):
@@ -52,7 +53,7 @@ class Situation(NamedTuple):
 
 def to_send(listener: Listener, told: Told, situation: Situation) -> tuple[list[Alarm], Told]:
     """The events to send now, and what the listener has then been told."""
-    letter, standing = _Letter(listener, told), situation.standing
+    letter, standing = _Letter(listener, told, situation.now), situation.standing
     knows_the_present = standing is not None and told.alarm == standing.id
     for alarm in situation.owed:
         event = alarm.event
@@ -75,6 +76,8 @@ def _last_word(letter: "_Letter", listener: Listener, situation: Situation) -> N
     standing, told = situation.standing, letter.told
     if standing is None:
         letter.end(situation.ending)
+    elif situation.now >= reminder_at(listener, told, situation):
+        letter.remind(standing)
     elif told.alarm == standing.id or not listener.wants(standing.event):
         letter.told = told._replace(due=None)
     elif severity(standing.event).grade < (told.grade or 0):
@@ -89,15 +92,28 @@ def _last_word(letter: "_Letter", listener: Listener, situation: Situation) -> N
         letter.tell(standing)
 
 
+def reminder_at(listener: Listener, told: Told, situation: Situation) -> float:
+    """When the alarm that it knows of is to be sent again, unless something happens before."""
+    hours, standing = listener.table and listener.table.remind_hours, situation.standing
+    if not hours or standing is None or situation.acknowledged or situation.shelved:
+        return inf
+    is_known = told.alarm == standing.id and listener.wants(standing.event)
+    return told.said + hours * HOUR if is_known else inf
+
+
 class _Letter:
-    def __init__(self, listener: Listener, told: Told) -> None:
-        self._listener, self.told = listener, told
+    def __init__(self, listener: Listener, told: Told, now: int) -> None:
+        self._listener, self.told, self._now = listener, told, now
         self.alarms: list[Alarm] = []
 
     def tell(self, alarm: Alarm) -> None:
         if alarm.id != self.told.alarm:
             self._add(alarm)
-        self.told = Told(alarm.id, severity(alarm.event).grade)
+            self.told = Told(alarm.id, severity(alarm.event).grade, said=self._now)
+
+    def remind(self, alarm: Alarm) -> None:
+        self.alarms.append(alarm._replace(is_reminder=True))
+        self.told = self.told._replace(due=None, said=self._now)
 
     def end(self, alarm: Alarm) -> None:
         table = self._listener.table

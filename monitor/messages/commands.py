@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from monitor.errors import InputError
-from monitor.messages.details import Details
+from monitor.messages.details import Details, Plain
 from monitor.names import check_name, split_name
 from monitor.settings.mistakes import mistakes
 from monitor.times import parse_time
@@ -52,7 +52,7 @@ class Command(BaseModel):
     id: str | None = Field(
         None, min_length=1, max_length=128, description="A command with a known id acts no more."
     )
-    by: str | None = Field(None, max_length=128, description="Who asks, for the record.")
+    by: Plain | None = Field(None, max_length=128, description="Who asks, for the record.")
     sent: int | str | None = Field(
         None, description="When it was given. It counts if the command has waited for the daemon."
     )
@@ -67,14 +67,14 @@ class Command(BaseModel):
     alarm: str | None = Field(
         None, max_length=128, description="The id of the one alarm that is meant."
     )
-    note: str | None = Field(None, max_length=1000, description="For the record.")
+    note: Plain | None = Field(None, max_length=1000, description="For the record.")
     finding: Finding | None = Field(None, description="What was found, for `found`.")
     test: str | None = Field(None, description="A life test's name. Its bench is the topic's.")
     at: int | str | None = Field(None, description="When the test started or finished, if not now.")
     specimens: dict[str, str | None] | None = Field(
         None, description="Each specimen's id, with its own channel or null."
     )
-    failed: dict[str, str | None] | None = Field(
+    failed: dict[str, Plain | None] | None = Field(
         None, description="Each failed specimen's id, with how it failed or null."
     )
     details: Details | None = None

@@ -1,5 +1,6 @@
 """How the daemon and its connections are doing, at one moment."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 
@@ -24,9 +25,21 @@ class Health(NamedTuple):
     unsent_points: int
     unsent_alarms: int
     quarantined_points: int
-    notify_problems: tuple[str, ...] = ()
+    notify_problems: Mapping[str, str] = {}
+    """By recipient."""
+    heartbeat_problem: str | None = None
+
+    @property
+    def problems_by_part(self) -> dict[str, str]:
+        parts = {
+            "store": self.store_problem,
+            "broker": self.broker_problem,
+            "influx": self.influx_problem,
+            **self.notify_problems,
+            "heartbeat": self.heartbeat_problem,
+        }
+        return {part: problem for part, problem in parts.items() if problem}
 
     @property
     def problems(self) -> list[str]:
-        parts = self.store_problem, self.broker_problem, self.influx_problem, *self.notify_problems
-        return [problem for problem in parts if problem]
+        return list(self.problems_by_part.values())

@@ -9,11 +9,11 @@ from pydantic import Field, PrivateAttr, ValidationError, field_validator
 
 from monitor.engine.parameters import PROFILES, Parameters
 from monitor.errors import InputError
-from monitor.names import matches
+from monitor.names import matches, plain
 from monitor.settings.connections import HttpSettings, InfluxSettings, MqttSettings
 from monitor.settings.gateway import GatewaySettings
 from monitor.settings.mappings import PayloadMapping
-from monitor.settings.notify import NotifySettings
+from monitor.settings.notify import HeartbeatSettings, NotifySettings
 from monitor.settings.section import FilePath, Section, refuse_unknown, suggestion
 from monitor.topic_filters import widest
 
@@ -71,6 +71,7 @@ class Settings(Section):
     channels: dict[str, Table] = Field(default_factory=dict)
     mappings: tuple[PayloadMapping, ...] = ()
     notify: tuple[NotifySettings, ...] = ()
+    heartbeat: HeartbeatSettings | None = None
     gateway: GatewaySettings | None = None
 
     # Channels that match the same patterns share one object, however many they are.
@@ -81,7 +82,7 @@ class Settings(Section):
     def _profile(cls, name: str) -> str:
         return _known_profile(name)
 
-    @field_validator("influx", "gateway", mode="before")
+    @field_validator("influx", "heartbeat", "gateway", mode="before")
     @classmethod
     def _empty_is_absent(cls, table: Any) -> Any:
         return None if table == {} else table
@@ -141,7 +142,7 @@ class Settings(Section):
 
     def labels_for(self, name: str) -> dict[str, str]:
         table = self.method_table(self.patterns_for(name))
-        return {key: str(table[key]) for key in LABELS if key in table}
+        return {key: plain(str(table[key])) for key in LABELS if key in table}
 
     def parameters_for(self, name: str) -> Parameters:
         """The method's parameters for the channel "bench/channel"."""

@@ -1,17 +1,12 @@
-"""A `[[notify]]` table: who is told of what."""
+"""The `[[notify]]` tables, which say who is told of what, and the `[heartbeat]`."""
 
-import os
-import re
 from typing import Literal
 
 from pydantic import Field, SecretStr, field_validator
 
-from monitor.errors import InputError
 from monitor.settings.section import Section
 
 NoticeKind = Literal["level", "limit", "sensor", "no_data", "zone", "daemon"]
-
-_VARIABLE = re.compile(r"\$\{(\w+)\}")
 
 
 class NotifySettings(Section):
@@ -24,6 +19,7 @@ class NotifySettings(Section):
     levels: tuple[Literal["S3", "S4", "C", "D"], ...] = ("S4", "D")
     all_clears: bool = True
     wait_minutes: float = Field(0, ge=0, le=7 * 1440)
+    remind_hours: float | None = Field(None, gt=0, le=365 * 24)
 
     @field_validator("channels")
     @classmethod
@@ -33,10 +29,6 @@ class NotifySettings(Section):
                 raise ValueError(f'{pattern!r} can match no BENCH/CHANNEL; try "{pattern}/*"')
         return patterns
 
-    def address(self) -> str:
-        """The URL, with each ${VARIABLE} filled in. It holds secrets."""
-        url = self.url.get_secret_value()
-        for name in _VARIABLE.findall(url):
-            if not os.environ.get(name):
-                raise InputError(f"its url uses the variable {name}, which is not set; set it")
-        return _VARIABLE.sub(lambda match: os.environ[match[1]], url).strip()
+
+class HeartbeatSettings(Section):
+    url: SecretStr

@@ -193,13 +193,14 @@ UPDATE episodes SET (alarms, level, acknowledged, acknowledged_by, event, place,
 CREATE TABLE ledger (
     channel INTEGER NOT NULL,
     kind TEXT NOT NULL,
-    listener TEXT NOT NULL,  -- the name of a [[notify]] table, or '' for the alarm topic
+    listener TEXT NOT NULL,  -- a recipient's key, at first its table's name; '' for the topic
     alarm TEXT,  -- NULL where it has been told nothing yet
     grade INTEGER,
     due INTEGER,  -- when its wait ends, by the steady clock
+    said INTEGER NOT NULL DEFAULT (1000 * strftime('%s')),  -- when it was last sent
     PRIMARY KEY (channel, kind, listener)
 ) WITHOUT ROWID;
-INSERT INTO ledger
+INSERT INTO ledger (channel, kind, listener, alarm, grade, due)
 SELECT channel, what, '', json_extract(body, '$.id'), CASE what
     WHEN 'level' THEN json_extract(body, '$.level')
     WHEN 'zone' THEN iif(json_extract(body, '$.zone') = 'C', 3, 4) ELSE 4 END, NULL
@@ -211,14 +212,15 @@ UPDATE ledger SET alarm = coalesce((
     SELECT name FROM standing s WHERE s.channel = ledger.channel AND s.kind = ledger.kind
         AND s.grade = ledger.grade AND (sent IS NOT NULL OR shelved IS NULL)
 ), alarm);
-INSERT INTO ledger
+INSERT INTO ledger (channel, kind, listener, alarm, grade, due)
 SELECT channel, kind, target, alarm, grade, NULL FROM notified JOIN ledger USING (channel, kind);
 -- A target that waits, and has been told before, knows another event than the one that stands.
-INSERT INTO ledger
+INSERT INTO ledger (channel, kind, listener, alarm, grade, due)
 SELECT channel, kind, target, NULL, NULL, due FROM notice_outbox WHERE due IS NOT NULL
 ON CONFLICT (channel, kind, listener) DO UPDATE SET due = excluded.due, alarm = alarm || ' earlier';
 DELETE FROM notice_outbox WHERE due IS NOT NULL;
 DROP INDEX notices_by_channel;
+CREATE INDEX notices_by_target ON notice_outbox (target, id);
 ALTER TABLE notice_outbox DROP COLUMN due;
 DROP TABLE notified;
 DROP TABLE standing;

@@ -18,10 +18,12 @@ class Told(NamedTuple):
     grade: int | None = None
     due: int | None = None
     """When its wait for an acknowledgement ends, by the steady clock."""
+    said: int = 0
+    """When it was last sent that alarm, by the same."""
 
 
 def of_channel(db: sqlite3.Connection, channel: int) -> dict[tuple[Kind, str], Told]:
-    query = "SELECT kind, listener, alarm, grade, due FROM ledger WHERE channel = ?"
+    query = "SELECT kind, listener, alarm, grade, due, said FROM ledger WHERE channel = ?"
     return {(kind, name): Told(*rest) for kind, name, *rest in db.execute(query, (channel,))}
 
 
@@ -30,7 +32,12 @@ def note(db: sqlite3.Connection, channel: int, kind: Kind, listener: str, told: 
     if told == Told():
         db.execute("DELETE FROM ledger WHERE channel = ? AND kind = ? AND listener = ?", key)
     else:
-        db.execute("REPLACE INTO ledger VALUES (?, ?, ?, ?, ?, ?)", (*key, *told))
+        db.execute("REPLACE INTO ledger VALUES (?, ?, ?, ?, ?, ?, ?)", (*key, *told))
+
+
+def copy(db: sqlite3.Connection, source: str, listener: str) -> None:
+    rows = "SELECT channel, kind, ?, alarm, grade, due, said FROM ledger WHERE listener = ?"
+    db.execute(f"INSERT OR IGNORE INTO ledger {rows}", (listener, source))
 
 
 def drop_all_but(db: sqlite3.Connection, targets: Collection[str]) -> None:

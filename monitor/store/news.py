@@ -19,6 +19,7 @@ class Alarm(NamedTuple):
     event: Event
     turn: int = FOREVER
     """Its order among those that are owed."""
+    is_reminder: bool = False
 
     @property
     def was_owed(self) -> bool:

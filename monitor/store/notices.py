@@ -31,7 +31,18 @@ def clear_through(db: sqlite3.Connection, target: str, last: int) -> None:
     db.execute("DELETE FROM notice_outbox WHERE target = ? AND id <= ?", (target, last))
 
 
-def drop_all_but(db: sqlite3.Connection, targets: Collection[str]) -> int:
-    """Returns how many were for tables that are no longer in the settings."""
-    query = "DELETE FROM notice_outbox WHERE target NOT IN (SELECT value FROM json_each(?))"
-    return db.execute(query, (json.dumps(list(targets)),)).rowcount
+def copy(db: sqlite3.Connection, source: str, target: str) -> None:
+    db.execute(
+        "INSERT INTO notice_outbox (target, channel, kind, gather, body) "
+        "SELECT ?, channel, kind, gather, body FROM notice_outbox WHERE target = ? ORDER BY id",
+        (target, source),
+    )
+
+
+def drop_all_but(db: sqlite3.Connection, targets: Collection[str]) -> dict[str, int]:
+    """Returns how many went, by target."""
+    others = "FROM notice_outbox WHERE target NOT IN (SELECT value FROM json_each(?))"
+    kept = (json.dumps(list(targets)),)
+    counts = dict(db.execute(f"SELECT target, count(*) {others} GROUP BY 1", kept))
+    db.execute(f"DELETE {others}", kept)
+    return counts

@@ -82,6 +82,7 @@ def _add_views(app: Flask, settings: Settings, health: Callable[[], Health]) -> 
             "now": clock.now(),
             "health": health()._asdict(),
             "notified": [table.name for table in settings.notify],
+            "heartbeat": settings.heartbeat is not None,
             "unacknowledged": waiting,
             "rejected": [
                 r._asdict() | {"time": format_time(r.time), "payload": r.payload[:200]}

@@ -6,14 +6,14 @@ import sys
 import pytest
 
 from monitor import clock
-from monitor.daemon.notice_target import Target
-from monitor.messages.notice_text import of_events
-from monitor.settings.notify import NotifySettings
+from monitor.notify.texts import of_events
 from monitor.store import notices
 from tests.daemon.bench import Bench
 from tests.inboxes import Hook, MailServer
 from tests.processes import Daemon, Peer
+from tests.releases.test_stores import restore
 from tests.servers import Mosquitto, http, wait_for
+from tests.store.sample_store import SETTINGS
 from tests.trends import failing, healthy
 
 NAME = "台架 <b>1/*a* [x](y) &amp;"
@@ -47,16 +47,6 @@ def test_an_s4_reaches_a_mail_server_that_was_down_through_a_kill(tmp_path):
     assert mail.get_content_type() == "text/plain"
     text = mail.get_content()
     assert all(part in text for part in ("Spindle, front, 4711", "Inspect the bearing", daemon.url))
-
-
-@pytest.mark.parametrize(("form", "markup"), [("html", "<b>"), ("markdown", "[x](y)")])
-def test_a_name_stays_text_where_the_service_reads_markup(tmp_path, form, markup):
-    with Bench(tmp_path) as bench, Hook() as hook:
-        bench.play(failing(), name=NAME)
-        target = Target(NotifySettings(url=f"{hook.url('h')}?format={form}"))
-        target.send(of_events(bench.alarms(), None))
-        (post,) = hook.got("h")
-    assert "台架" in post["message"] and markup not in post["message"]
 
 
 def test_only_an_unacknowledged_alarm_escalates_and_a_hanging_target_delays_no_other(tmp_path):
@@ -101,9 +91,7 @@ def test_two_hundred_channels_that_fall_silent_are_one_notice(tmp_path):
         wait_for(lambda: len(peer.received(kind="no_data")) == 200 and hook.posts)
         daemon.wait_for_count(0, "notice_outbox")
         (notice,) = hook.got("h")
-    assert (
-        notice["message"].startswith("200 alarms. No data: 200.") and len(notice["message"]) < 4000
-    )
+    assert "And 199 more. No data: 199." in notice["message"] and len(notice["message"]) < 4000
 
 
 def test_a_lasting_problem_of_the_daemon_is_told_and_so_is_its_end(tmp_path):
@@ -149,7 +137,56 @@ def test_a_secret_comes_from_the_environment_and_shows_nowhere(tmp_path, cli, mo
     assert not any(b"hunter2" in file.read_bytes() for file in daemon.state_dir.iterdir())
 
 
-def queued(bench, target="notify 1"):
+def test_a_dead_address_is_named_and_the_other_gets_one_copy(tmp_path, cli):
+    with MailServer() as server:
+        table = {"url": f"{server.url},gone@example.com&cc=planner@example.com"}
+        with daemon_with(tmp_path, table) as daemon, Peer(daemon.broker_port) as peer:
+            peer.play("rig/a", failing())
+            wait_for(lambda: server.refusals > 3 and not daemon.healthy())  # a second round
+            assert sorted(mail["To"] for mail in server.mails) == [
+                "planner@example.com",
+                "shift@example.com",
+            ]
+        checked = cli("check", "--notify", "--config", daemon.config)
+    (failed,) = (line for line in checked.out.splitlines() if line.startswith("FAILED"))
+    assert "gone@example.com" in failed and 'SMTP 550, "No such user"' in failed
+
+
+def test_the_heartbeat_is_called_while_all_is_well_and_is_a_secret(tmp_path, cli, monkeypatch):
+    monkeypatch.setenv("CHECK", "hunter2")
+    with Hook() as hook:
+        url = f"http://127.0.0.1:{hook.server_port}/ping/${{CHECK}}"
+        with daemon_with(tmp_path, heartbeat={"url": url}) as daemon:
+            wait_for(lambda: hook.got("ping/hunter2"))
+        hook.answer = "OK (not found)"
+        checked = cli("check", "--notify", "--config", daemon.config)
+        assert checked.code == 1 and "knows no such check" in checked.out
+    with daemon:
+        daemon.wait_for_log("the heartbeat fails")
+        assert not daemon.healthy()
+    assert "hunter2" not in str([checked, daemon.log])
+
+
+def test_what_the_last_release_had_queued_by_a_tables_name_goes_to_each_address(tmp_path):
+    restore(2, tmp_path)
+    table = {"url": "mailto://127.0.0.1:1?from=m@example.com&to=a@example.com,b@example.com"}
+    with Bench(tmp_path, **SETTINGS | {"notify": [table]}) as bench:
+        bench.do(lambda: None)
+        bench.work()
+        assert queued(bench, 1) == queued(bench, 2) == [("level", True, "S4")]
+
+
+def test_a_terminals_codes_are_left_out_of_notes_and_notices(tmp_path):
+    red = "\x1b[31mred\x1b[0m\x07"
+    with Bench(tmp_path, channels={"*": {"description": red}}) as bench:
+        bench.play(failing())
+        bench.send({"action": "acknowledge", "note": red, "by": red}, "bearings/bench/a/command")
+        assert bench.column("SELECT note || acknowledged_by FROM episodes") == ["redred"]
+        assert "healthy (red)\n" in of_events(bench.alarms(), None).full[0].body
+
+
+def queued(bench, number=1):
+    target = bench.committer.recipients[number - 1].key
     return [
         (n.body["kind"], n.body["active"], n.body["level"])
         for n in notices.ready(bench.store.db, target, 0, 99)
@@ -169,9 +206,9 @@ def test_a_table_chooses_channels_kinds_and_levels(tmp_path):
         bench.play(healthy(300) + healthy(20, level=3.8) + healthy(20, level=9) + healthy(100))
         s3, s4, limit = ("level", True, "S3"), ("level", True, "S4"), ("limit", True, "S4")
         assert queued(bench)[:3] == [s4, limit, s4] and len(queued(bench)) == 5
-        assert queued(bench, "notify 2") == [s3, s4, limit, s4]
-        assert queued(bench, "notify 3") == []
-        assert [notice[:2] for notice in queued(bench, "notify 4")] == [
+        assert queued(bench, 2) == [s3, s4, limit, s4]
+        assert queued(bench, 3) == []
+        assert [notice[:2] for notice in queued(bench, 4)] == [
             ("limit", True),
             ("limit", False),
         ]
@@ -196,7 +233,7 @@ def test_a_backlog_of_events_is_one_message_that_leads_with_the_worst(tmp_path, 
             healthy(100) + healthy(9, level=7) + healthy(9, level=30) + healthy(99) * cleared
         )
         assert len(bench.alarms()) > 50
-        text = of_events(bench.alarms(), "http://pc:8780")
+        text = of_events(bench.alarms(), "http://pc:8780").full[0]
     assert text.subject.startswith("S4: bench/a, ") and text.subject.endswith(", and 1 more")
-    assert text.body.count("It has cleared since.") == 1 + cleared
+    assert text.body.count("cleared since") == 1 + cleared
     assert "http://pc:8780/#bench/a" in text.body

@@ -16,11 +16,11 @@ import structlog
 
 from monitor.daemon.loop import Daemon
 from monitor.engine.channel import Channel
-from monitor.errors import ServiceError
 from monitor.lifetests import results, tables
-from monitor.messages.notice_text import Text
 from monitor.mqtt.sending import TAKEN
 from monitor.mqtt.subscriber import Delivery
+from monitor.notify import texts
+from monitor.notify.answers import Refusal
 from monitor.settings import Settings
 from monitor.store import channels, episodes, outboxes, rejected
 
@@ -116,12 +116,40 @@ class Broker:
     wake = disconnect = close
 
 
+class Service:
+    """A recipient's. The one called `phone` has little room, and any may be in a bad mood."""
+
+    name = "simulated"
+
+    def __init__(self, host, address):
+        self._host, self.address, self.place = host, address, address
+        self.is_sms = address == "phone"
+
+    def fits(self, text):
+        return len(text.body) <= (70 if self.is_sms else 900)
+
+    def send(self, text):
+        host, mood = self._host, self._host.moods.get(self.address)
+        is_of_alarms = not text.subject.startswith("bearing-monitor main")
+        if mood == "refusing":
+            host.refused |= {self.address} if is_of_alarms else set()
+            return Refusal("it is down")
+        if not self.fits(text) or (mood == "picky" and "/" in text.body):
+            return Refusal("not that", may_be_the_text=True)
+        if is_of_alarms:
+            host.refused.discard(self.address)
+            host.on_notified(self.address, host.being_sent)
+        return None
+
+
 class Host:
     def __init__(self, folder, time, on_taken, on_published, on_notified):
         self.folder, self.time, self.skew = folder, time, 0
-        self.on_taken, self.on_published, self._on_notified = on_taken, on_published, on_notified
+        self.on_taken, self.on_published, self.on_notified = on_taken, on_published, on_notified
         self.broker, self.daemon = Broker(self), None
-        self.disk_full, self.targets_down = False, False
+        self.disk_full, self.starts, self.heartbeats = False, 0, []
+        self.moods, self.refused, self.being_sent = {}, set(), []
+        """By address: refusing, hanging or picky. And those whose last alarm was refused."""
         self.graded = 0
         """Samples that engines were fed in the last turn."""
 
@@ -129,19 +157,14 @@ class Host:
         return self.time + self.skew
 
     def __enter__(self):
-        host, queue_points, feed = self, outboxes.queue_points, Channel.feed
+        queue_points, feed, of_events = outboxes.queue_points, Channel.feed, texts.of_events
 
-        class Target:
-            service = "simulated"
+        def services_at(url):
+            return [Service(self, address) for address in url.text.split()]
 
-            def __init__(self, table):
-                self.name, self.table = table.name, table
-
-            def send(self, text):
-                if host.targets_down:
-                    raise ServiceError("down")
-                if not text.subject:  # otherwise it tells of the daemon's own health
-                    host._on_notified(self.name, text.body)
+        def noted_text(events, page):
+            self.being_sent = events
+            return of_events(events, page)
 
         def before_commit(db, lines):
             if self.disk_full:
@@ -160,8 +183,9 @@ class Host:
             "monitor.clock.now": self.now,
             "time.monotonic": lambda: self.time / 1000,
             "monitor.daemon.loop.BrokerLink": lambda *_: self.broker,
-            "monitor.daemon.loop.Target": Target,
-            "monitor.messages.notice_text.of_events": lambda events, _: Text("", events, ""),
+            "monitor.notify.recipients.services_at": services_at,
+            "monitor.notify.texts.of_events": noted_text,
+            "monitor.daemon.heartbeat.call": lambda _: self.heartbeats.append(self.time),
             "monitor.store.outboxes.queue_points": before_commit,
             "monitor.store.schema.tune": lambda db: db.execute("PRAGMA synchronous = OFF"),
             "monitor.engine.channel.Channel.feed": counted_feed,
@@ -178,6 +202,8 @@ class Host:
     def start(self, settings):
         fixed = {"state_dir": self.folder, "mqtt": {"url": "mqtt://127.0.0.1:1"}}
         fixed |= {"http": {"listen": "off"}, "analysis": {"enabled": False}}
+        fixed |= {"heartbeat": {"url": "http://127.0.0.1:1"}}
+        self.starts, self.refused = self.starts + 1, set()
         self.daemon = Daemon(Settings.model_validate(settings | fixed))
         with patch.object(threading.Thread, "start"):
             self.daemon.__enter__()
@@ -193,7 +219,9 @@ class Host:
         self.graded = 0
         self.daemon._turn()
         for sender in self.daemon._notifiers:
-            sender.step(self._db)
+            if self.moods.get(sender.recipient.service.address) != "hanging":
+                sender.step(self._db)
+        self.daemon._heartbeat.step()
 
     @property
     def busy(self):
@@ -214,6 +242,9 @@ class Host:
 
     def gone_quiet(self):
         return {channels.with_id(self._db, n).name for n in episodes.gone_quiet(self._db)}
+
+    def problems(self):
+        return self.daemon.health().problems
 
     def rejections(self):
         return [each.reason for each in rejected.latest(self._db)]

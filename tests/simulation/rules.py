@@ -63,6 +63,7 @@ def check(world):
     for name in world.topic.heard.keys() - world.states.keys():
         require(not world.topic.believes(name), 2, "a channel that is gone has an alarm", name)
     _the_history_agrees_with_the_states(world)
+    _trouble_is_said_and_health_too(world.host)
     for channel in world.model.channels.values():
         state = world.states.get(channel.name)
         require(bool(state) != channel.retired, 1, "retired or not", channel.name)
@@ -71,7 +72,10 @@ def check(world):
         if state:
             _state_is_the_historys(world, channel, state)
             _no_machine_runs_unwatched(world, channel, state)
-        _each_alarm_was_told(world, channel)
+        _each_alarm_was_told(world, channel, world.topic)
+        for address in world.always_listening:
+            if _takes_notices(world, address):
+                _each_alarm_was_told(world, channel, world.targets[address])
     _hours_are_the_models(world)
 
 
@@ -97,24 +101,47 @@ def _standing(world, name, state):
 
 
 def _listeners_believe_what_stands(world, name, state):
-    standing, time = _standing(world, name, state), world.host.time
+    standing = _standing(world, name, state)
     believed = {kind: grade(event) for kind, event in world.topic.believes(name).items()}
     if standing.get("zone", "C") not in ("C", "D"):  # the zones are being found anew
         standing["zone"] = believed.get("zone")
     require(believed == standing, 2, "the topic is wrong", name, believed, standing)
     for table in world.model.settings.notify:
-        believed = world.targets[table.name].believes(name)
-        stale = believed.keys() - standing.keys() - world.unheard_of[table.name, name]
-        require(not stale, 2, "a target lacks an all-clear", table.name, name, stale)
-        for alarm in state["alarms"]:
-            kind, age = alarm["kind"], time - world.first_seen.setdefault(alarm["id"], time)
-            wanted = kind in table.kinds and standing[kind] in ("", *table.levels)
-            wanted &= any(fnmatchcase(name, pattern) for pattern in table.channels)
-            if table.wait_minutes:
-                age = min(age, time - world.configured_at)
-                wanted &= not alarm["acknowledged"] and age > (table.wait_minutes + 1) * MINUTE
-            told = kind in believed and grade(believed[kind]) >= standing[kind]
-            require(told or not wanted, 2, "a target was not told", table.name, name, alarm)
+        for address in table.url.get_secret_value().split():
+            if _takes_notices(world, address):
+                _a_recipient_believes(world, table, address, name, state["alarms"], standing)
+
+
+def _takes_notices(world, address):
+    return world.host.moods.get(address) in (None, "picky")
+
+
+def _a_recipient_believes(world, table, address, name, alarms, standing):
+    believed, time = world.targets[address].believes(name), world.host.time
+    stale = believed.keys() - standing.keys()
+    require(not stale, 2, "a recipient lacks an all-clear", address, name, stale)
+    for alarm in alarms:
+        kind, age = alarm["kind"], time - world.first_seen.setdefault(alarm["id"], time)
+        wanted = kind in table.kinds and standing[kind] in ("", *table.levels)
+        wanted &= any(fnmatchcase(name, pattern) for pattern in table.channels)
+        if table.wait_minutes:
+            age = min(age, time - world.configured_at)
+            wanted &= not alarm["acknowledged"] and age > (table.wait_minutes + 1) * MINUTE
+        told = kind in believed and grade(believed[kind]) >= standing[kind]
+        require(told or not wanted, 2, "a recipient was not told", address, name, alarm)
+        if wanted and table.remind_hours and not alarm["acknowledged"]:
+            _, last = world.notified[address, believed[kind]["id"]]
+            is_recent = time - last <= (60 * table.remind_hours + 1) * MINUTE
+            require(is_recent, 2, "a recipient was not reminded", address, name, alarm)
+
+
+def _trouble_is_said_and_health_too(host):
+    problems = host.problems()
+    for address in host.refused:
+        is_named = any(f", {address})" in problem for problem in problems)
+        require(is_named, 2, "a recipient refuses, and nothing says so", address, problems)
+    is_beating = host.heartbeats and host.heartbeats[-1] >= host.time - MINUTE
+    require(is_beating or problems, 2, "all is well, and there is no heartbeat")
 
 
 def _the_history_agrees_with_the_states(world):
@@ -156,13 +183,13 @@ def _runs(events, kind):
             yield start, next(ends, NEVER), now
 
 
-def _each_alarm_was_told(world, channel):
+def _each_alarm_was_told(world, channel, listener):
     if channel.shelved_until > world.host.time - 5000:
         return
     origin, events = world.model.origin, world.model.truth(channel).events
     told = [
         (event["kind"], grade(event), origin[event["rms"]][0])
-        for heard in world.topic.heard.values()
+        for heard in listener.heard.values()
         for event in heard
         if event["active"] and channel.samples.get(origin.get(event["rms"], [0])[0]) is not None
         if channel.samples[origin[event["rms"]][0]] == event["rms"]

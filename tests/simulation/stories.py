@@ -4,7 +4,7 @@ import random
 import tempfile
 from pathlib import Path
 
-from tests.simulation.world import TARGETS, World
+from tests.simulation.world import ADDRESSES, TARGETS, World
 
 STEPS = 200
 _MEMORY = Path("/dev/shm")
@@ -65,7 +65,7 @@ def _menu(chance):
         "start": (4, tuple),
         "broker": (3, lambda: (pick([True, True, True, False]), pick([True, False]))),
         "disk": (2, lambda: (pick([False, False, False, True]),)),
-        "targets_down": (1, lambda: (pick([False, True]),)),
+        "mood": (2, lambda: (pick(ADDRESSES), pick([None, None, "refusing", "hanging", "picky"]))),
         "clock": (1, lambda: (pick([0, 0, 0, 1, 1, -1]), chance.random() < 0.15)),
         "configure": (1.5, setting),
     }
@@ -80,10 +80,11 @@ def draw(seed):
         for name, (weight, _) in menu.items()
     ]
     story = [("old_store", chance.choice([1, 2]))] if chance.random() < 0.1 else []
-    for key, value in (("zones", True), ("retention", 1)):
+    for key, value in (("zones", True), ("retention", 1), ("targets", ("nagging", "shift"))):
         story += [("configure", key, value)] if chance.random() < 0.3 else []
     story.append(("run", 20))
-    return story + [(name, *menu[name][1]()) for name in chance.choices([*menu], weights, k=STEPS)]
+    story += [(name, *menu[name][1]()) for name in chance.choices([*menu], weights, k=STEPS)]
+    return story + [("mood", address, None) for address in ADDRESSES]
 
 
 def play(story):

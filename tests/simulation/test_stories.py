@@ -1,5 +1,6 @@
 """Places where two features meet. Each story also has to keep all of the simulation's rules."""
 
+import numpy as np
 import pytest
 
 from monitor.times import parse_time
@@ -176,7 +177,36 @@ def test_an_old_alarm_quotes_no_later_state_of_its_neighbour(world):
 
 def test_a_new_target_is_told_once_of_what_stands(world):
     world.play(("level", A, 9), ("run", 5), ("configure", "targets", ("rig",)), ("restart", False))
-    assert [event["level"] for event in world.targets["rig"].heard["rig/a"]] == ["S4"]
+    assert [event["level"] for event in world.targets["fitter"].heard["rig/a"]] == ["S4"]
+
+
+def test_an_escalation_stays_with_its_recipient_when_tables_move(world):
+    world.play(
+        ("level", A, 9), ("run", 3), ("run", 6), ("configure", "targets", ("foreman", "rig"))
+    )
+    assert believed(world.targets["foreman"]) == {}
+    world.play(("run", 4))
+    assert believed(world.targets["foreman"]) == {"level": "S4"}
+
+
+def test_reminders_pause_for_a_shelving_and_end_with_an_acknowledgement(world):
+    def minutes_since_the_last():
+        last = max(time for (address, _), (_, time) in world.notified.items() if address == "spare")
+        return (world.host.time - last) // MINUTE
+
+    world.play(("configure", "targets", ("nagging",)), ("level", A, 5.5), ("run", 3), ("run", 29))
+    assert minutes_since_the_last() == 29
+    world.play(("run", 2), ("restart", False), ("shelve", A, 60), ("run", 50))
+    assert minutes_since_the_last() == 50
+    world.play(("run", 11))
+    assert minutes_since_the_last() == 0
+    world.play(("acknowledge", A), ("run", 100))
+    assert minutes_since_the_last() >= 99
+
+
+def test_the_heartbeat_stops_for_trouble_and_comes_back(world):
+    world.play(*[("run", 1)] * 5, ("disk", True), ("run", 1), *[("run", 1)] * 5)
+    assert [round(gap / MINUTE) for gap in np.diff(world.host.heartbeats[-4:])] == [1, 1, 6]
 
 
 FOUND = {

@@ -20,10 +20,14 @@ MOST_GRADED_IN_A_TURN = 500
 LONGEST_PAUSES = 10 * DAY
 """In all, so that no sample comes later than it can be graded."""
 TARGETS = {
-    "shift": {"levels": ["S3", "S4", "C", "D"]},
-    "foreman": {"wait_minutes": 10},
-    "rig": {"channels": ["rig/*"], "kinds": ["level", "limit"]},
+    "shift": {"url": "shift", "levels": ["S3", "S4", "C", "D"]},
+    "shift, less": {"url": "shift"},
+    "foreman": {"url": "foreman", "wait_minutes": 10},
+    "rig": {"url": "fitter phone", "channels": ["rig/*"], "kinds": ["level", "limit"]},
+    "nagging": {"url": "phone spare", "remind_hours": 0.5},
 }
+"""The tables have no names. Two that share an address stand for an edit of one."""
+ADDRESSES = ("shift", "foreman", "fitter", "phone", "spare")
 
 
 @dataclass
@@ -51,7 +55,8 @@ class World:
         self._settings["targets"] = ("shift", "foreman")
         self.topic, self.targets = Listener(), defaultdict(Listener)
         self._states, self._checked = {}, defaultdict(int)
-        self.states, self.first_seen, self.unheard_of = {}, {}, defaultdict(set)
+        self.states, self.first_seen, self.notified = {}, {}, {}
+        self.always_listening = {"shift"}
         self.misdated, self.vague_tests = set(), set()
         self.listening_since = self.configured_at = self.commanded_at = NOW
         self._quiet_since_rest = {}
@@ -91,10 +96,13 @@ class World:
             reply, self.commanded_at = json.loads(payload), self.host.time
             self._replies.setdefault(reply["id"], []).append(reply)
 
-    def _notified(self, target, events):
+    def _notified(self, address, events):
         for event in events:
-            self.targets[target].hear(event)
-            self.unheard_of[target, f"{event['bench']}/{event['channel']}"].discard(event["kind"])
+            self.targets[address].hear(event)
+            start, _ = self.notified.get((address, event["id"]), (None, None))
+            is_repeat = start == self.host.starts and not event.get("reminder")
+            require(not is_repeat, 3, "a recipient got a notice twice", address, event)
+            self.notified[address, event["id"]] = self.host.starts, self.host.time
 
     # Time, and the daemon's turns.
 
@@ -108,7 +116,7 @@ class World:
             "method": method,
             "channels": tables,
             "store": {"retention_days": chosen["retention"]},
-            "notify": [TARGETS[name] | {"name": name, "url": "-"} for name in chosen["targets"]],
+            "notify": [TARGETS[name] for name in chosen["targets"]],
         }
 
     def _turns(self, most):
@@ -172,7 +180,7 @@ class World:
 
     def _come_to_rest(self):
         host = self.host
-        host.broker.up, host.disk_full, host.targets_down = True, False, False
+        host.broker.up, host.disk_full = True, False
         self.start()
         for seconds in (2, 7, 2):
             self._turns(1)
@@ -436,8 +444,8 @@ class World:
     def disk(self, full):
         self.host.disk_full = full
 
-    def targets_down(self, down):
-        self.host.targets_down = down
+    def mood(self, address, mood):
+        self.host.moods[address] = mood
 
     def clock(self, years, with_gateway=False):
         """The PC's clock is set, while the daemon runs. The gateway may be on the same PC."""
@@ -462,10 +470,24 @@ class World:
         self._come_to_rest()
         self._blur_the_misdated()
         self.host.kill()
-        for target in {*self._settings["targets"]} - {*(value if key == "targets" else TARGETS)}:
-            self.targets.pop(target, None)
-        self._settings[key] = value
+        self._settings[key] = _without_clashes(value) if key == "targets" else value
+        for address in {*ADDRESSES} - {*_addresses(self._settings["targets"])}:
+            self.targets.pop(address, None)
+        if "shift" not in self._settings["targets"]:
+            self.always_listening.clear()
         self._retention_was_set |= key == "retention" and bool(value)
         self.configured_at = self.host.time
         self.model.configure(self._config())
         self._come_to_rest()
+
+
+def _addresses(tables):
+    return [address for name in tables for address in TARGETS[name]["url"].split()]
+
+
+def _without_clashes(tables):
+    kept = []
+    for name in tables:
+        if not {*_addresses(kept)} & {*_addresses([name])}:
+            kept.append(name)
+    return kept

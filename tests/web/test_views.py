@@ -129,7 +129,7 @@ def test_the_alarm_history_is_filtered_paged_and_counts_the_true_ones(plant):
 def test_a_failing_target_shows_in_health_and_metrics(tmp_path):
     with Bench(tmp_path, notify=[{"url": "json://127.0.0.1:1/hook"}]) as bench:
         assert 'up{part="notify"} 1' in client_of(bench).get("/metrics").text
-        client = client_of(bench, WELL._replace(notify_problems=("mail is down",)))
+        client = client_of(bench, WELL._replace(notify_problems={"mail": "mail is down"}))
         assert 'up{part="notify"} 0' in client.get("/metrics").text
         assert client.get("/healthz").json["problems"] == ["mail is down"]
 

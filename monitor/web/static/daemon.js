@@ -20,7 +20,7 @@ function part(name, problem, where) {
 
 /** Returns the daemon's time, as the browser's clock may be wrong. */
 export async function updateDaemon() {
-  const { health, rejected, version, now, notified, unacknowledged } = await ask("page/daemon");
+  const { health, rejected, version, now, notified, heartbeat, unacknowledged } = await ask("page/daemon");
   notice(unacknowledged);
   // A screen may stay on for longer than a release does.
   if (version !== (loadedVersion ??= version)) location.reload();
@@ -28,7 +28,8 @@ export async function updateDaemon() {
     ["Broker", health.broker_problem, health.broker],
     ["InfluxDB", health.influx_problem, health.influx],
     ["Store", health.store_problem, "on this machine"],
-    ["Notifications", health.notify_problems.join(" "), notified.join(", ") || null],
+    ["Notifications", Object.values(health.notify_problems).join(" "), notified.join(", ") || null],
+    ["Heartbeat", health.heartbeat_problem, heartbeat ? "each minute" : null],
   ];
   fill($("instance"), health.instance);
   fill($("parts"), parts.map((each) => part(...each)));
