@@ -54,6 +54,7 @@ def replay(
     options: TrendOptions,
 ) -> None:
     """Run recorded trends through the daemon's engine, and show the levels that it gives."""
+    from monitor.report.hidden_alarms import hidden_alarms
     from monitor.report.playback import Playback
     from monitor.report.worst import worst_of_files
     from monitor.settings import load_settings
@@ -69,6 +70,7 @@ def replay(
         Playback(name, trends[path], series, settings, plotted=report is not None)
         for (path, series), name in names.items()
     ]
+    playbacks_by_name = {playback.name: playback for playback in playbacks}
     rows_on_screen = form is not Format.TABLE and sys.stdout.isatty()
     with progress_bar("Replaying", wanted=not rows_on_screen) as tell:
         played = _play(playbacks, sum(map(len, trends.values())), tell)
@@ -78,6 +80,12 @@ def replay(
         if form is Format.TABLE or report:
             deque(played, maxlen=0)
         finished = next(played, None) is None
+    warnings = []
+    for path, trend in trends.items() if finished else ():
+        own = {series: playbacks_by_name[names[path, series]] for series in trend.channels}
+        found = [f"{path.name}: {text}" for text in hidden_alarms(trend, own, settings)]
+        trend.notes += found  # for the report
+        warnings += found
     if report:
         from monitor.report.replay_report import replay_report
 
@@ -86,14 +94,14 @@ def replay(
     if form is Format.TABLE:
         with _until_the_reader_leaves():
             _print_summary(playbacks)
-            for remark in worst_of_files(playbacks, sources):
+            for remark in (*worst_of_files(playbacks, sources), *warnings):
                 print(printable(remark))
     elif finished:
         for playback in playbacks:
             ungraded = None if playback.level else playback.verdict()
             for remark in filter(None, (ungraded, *playback.cautions())):
                 note(f"{playback.name}: {remark}")
-        for remark in worst_of_files(playbacks, sources):
+        for remark in (*worst_of_files(playbacks, sources), *warnings):
             note(remark)
 
 
@@ -125,15 +133,17 @@ def _read(paths: Sequence[Path], options: TrendOptions) -> dict[Path, "TrendFile
 
 def _names(trends: dict[Path, "TrendFile"]) -> dict[tuple[Path, str], str]:
     """Series of one name are told apart by as much of their files' paths as that takes."""
+    from monitor.files.trend import series_stem
 
     def candidates(path: Path, series: str) -> list[str]:
+        stem = series_stem(path)
         *folders, file = Path(os.path.abspath(path)).parts  # noqa: PTH100
         places = [
             "/".join([*folders[len(folders) - depth :], leaf])
             for depth in range(len(folders) + 1)
-            for leaf in (path.stem, file)
+            for leaf in (stem, file)
         ]
-        return places if series == path.stem else [series, *(f"{p}/{series}" for p in places)]
+        return places if series == stem else [series, *(f"{p}/{series}" for p in places)]
 
     choices = {
         (path, series): candidates(path, series)

@@ -1,20 +1,22 @@
 """Every column and row of a trend is used, or cannot change the result, or stops the reader."""
 
+import csv
+import os
 import random
 import re
 import shlex
+from collections import Counter
 
 import pytest
-from hypothesis import Phase, given, settings
-from hypothesis import strategies as st
 
 from monitor.errors import InputError
+from tests.files import exports
 from tests.files.test_trend_forms import read
 
 NOISE = [round(random.Random(n).gauss(1, 0.03), 3) for n in range(60)]
 FAN = [round(x * (2 if n < 50 else 7), 2) for n, x in enumerate(NOISE)]
 PUMP = [round(6 * x, 2) for x in reversed(NOISE)]
-HEADINGS = ["status", "comment", "state", "unit", "Quelle", "entity", "来源", "sensor", "x", "#"]
+SEEDS = int(os.environ.get("BEARING_SEEDS", 80))
 
 
 def table(**columns):
@@ -38,66 +40,111 @@ def two_sensors(layout, names=("fan", "pump")):
     return [(n, names[turn], next(values[turn])) for n, turn in zip(minutes, turns, strict=True)]
 
 
-def follow(tmp_path, content, choice=0):
-    """Read it; if that stops, with the flag that the error gives as its first or last choice."""
+def follow(tmp_path, content):
+    """Read it; if that stops, with the flag that the error gives first."""
     try:
         return read(tmp_path, content)
     except InputError as error:
         offers = re.findall(r"(?:--channel-column (?:'[^']*'|\w+) ?)+", str(error))
-        return read(tmp_path, content, channel_column=shlex.split(offers[choice])[1::2])
+        return read(tmp_path, content, channel_column=shlex.split(offers[0])[1::2])
 
 
-SPARE = {
-    "constant": lambda n: "hall 2",
-    "counter": lambda n: n + 1,
-    "oil": lambda n: random.Random(n).randint(60, 62),
-    "quality": lambda n: "bad" if n % 11 == 3 else "good",
-    "remark": lambda n: "oiled" if n == 30 else "",
-    "key": lambda n: f"r{n:04x}",
-    "empty": lambda n: "",
-}
+def replayed(cli, path, text, *flags):
+    """The outcome, and each channel's levels."""
+    path.write_text(text, encoding="utf-8")
+    outcome, levels = cli("replay", path, "--format", "csv", *flags), {}
+    for row in csv.DictReader(outcome.out.splitlines()):
+        levels.setdefault(row["channel"], []).append(row["level"])
+    return outcome, levels
 
 
-@settings(max_examples=100, phases=[Phase.generate])
-@given(
-    layout=st.sampled_from(["in turn", "at random", "same times", "one after the other"]),
-    names=st.sampled_from([("fan", "pump"), ("S1", "S2"), ("风机", "泵"), ("A", "B")]),
-    heading=st.sampled_from(HEADINGS),
-    spare=st.lists(st.sampled_from(list(SPARE)), unique=True, max_size=4),
-    rng=st.integers(0, 999).map(random.Random),
-)
-def test_no_heading_order_or_spare_column_changes_a_trend_in_silence(
-    tmp_path_factory, layout, names, heading, spare, rng
-):
-    minutes, labels, values = zip(*two_sensors(layout, names), strict=True)
-    columns = [
-        ("minute", minutes),
-        (heading, labels),
-        (rng.choice(["rms", "A_eff", "RMS (g)"]), values),
-    ]
-    others = rng.sample(
-        [name for name in HEADINGS if name not in (heading, "sensor", "unit")], len(spare)
+def alone(cli, path, values, text):
+    """The levels of one sensor's values, at the times of an export's first rows."""
+    times = [row["time"] for row in csv.DictReader(text.splitlines())]
+    return replayed(cli, path, table(time=times[: len(values)], rms=values))[1][path.stem]
+
+
+def test_incidental_columns_change_no_level_and_ask_nothing(cli, tmp_path):
+    path, failures = tmp_path / "a.csv", 0
+    for export in map(exports.one_sensor, range(SEEDS)):
+        expected = alone(cli, path, export.series[0], export.text)
+        outcome, levels = replayed(cli, path, export.text)
+        assert (outcome.code, levels) == (0, {"a": expected}), export.text
+        failures += "S4" in expected
+    assert failures > SEEDS / 3
+
+
+def test_of_two_sensors_under_any_heading_no_failure_is_missed_in_silence(cli, tmp_path):
+    path, seen = tmp_path / "a.csv", Counter()
+    for export in map(exports.two_sensors, range(SEEDS)):
+        if alone(cli, path, export.series[0], export.text)[-1] != "S4":
+            continue
+        outcome, levels = replayed(cli, path, export.text)
+        if any("S4" in own for own in levels.values()):
+            seen["shown"] += 1
+            continue
+        seen["asked" if outcome.code else "warned"] += 1
+        offers = re.findall(r"(?:give|Read with) (--channel-column .*?),", outcome.err)
+        tried = (replayed(cli, path, export.text, *shlex.split(flags))[1] for flags in offers)
+        assert any("S4" in own for levels in tried for own in levels.values()), export.text
+    assert len(seen) == 3
+
+
+def test_a_hidden_alarm_is_in_the_result_and_on_the_page(cli, tmp_path):
+    (path := tmp_path / "a.csv").write_text(
+        table(minute=range(120), x=[1] * 60 + [2] * 60, rms=[1.2 * v for v in PUMP] + FAN)
     )
-    columns += [
-        (name, [SPARE[kind](n) for n in range(120)])
-        for name, kind in zip(others, spare, strict=True)
-    ]
-    rng.shuffle(columns)
-    trend = follow(tmp_path_factory.mktemp("t"), table(**dict(columns)))
-    assert series(trend) == [FAN, PUMP]
+    outcome = cli("replay", path, "--report", tmp_path / "a.html")
+    assert "may hide an alarm. Read with --channel-column 'x', '2' reaches S4" in outcome.out
+    assert "may hide an alarm" in (tmp_path / "a.html").read_text(encoding="utf-8")
+    assert "may hide" not in cli("replay", path, "--channel-column", "none").out
 
 
+@pytest.mark.parametrize(
+    ("columns", "flags"),
+    [
+        ({"rms": PUMP, "fan (mm/s)": FAN}, "--column 'fan (mm/s)'"),
+        ({"vibration": PUMP, "fan": FAN}, "--column 'fan'"),
+        ({"name": ["Li", "Wu"] * 25 + ["Xu"] * 10, "rms": FAN}, "--channel-column none"),
+    ],
+)
+def test_other_readings_that_raise_an_alarm_are_named(cli, tmp_path, columns, flags):
+    path, text = tmp_path / "a.csv", table(minute=range(60), **columns)
+    assert f"Read with {flags}, it reaches S4" in replayed(cli, path, text)[0].err
+    assert replayed(cli, path, text, *shlex.split(flags))[1]["a"][-1] == "S4"
+
+
+@pytest.mark.parametrize("heading", ["status", "Quelle", "来源", "unit", "#"])
+@pytest.mark.parametrize("names", [("fan", "pump"), ("north", "south")])
 @pytest.mark.parametrize("layout", ["in turn", "at random", "same times"])
-def test_names_that_take_turns_need_no_flag_and_numbers_ask(tmp_path, layout):
-    def content(names):
-        return "minute,status,rms\n" + "".join(
-            f"{t},{n},{v}\n" for t, n, v in two_sensors(layout, names)
-        )
+def test_sensors_that_take_turns_need_no_flag(tmp_path, layout, names, heading):
+    rows = "".join(f"{t},{n},{v}\n" for t, n, v in two_sensors(layout, names))
+    assert series(read(tmp_path, f"minute,{heading},rms\n{rows}")) == [FAN, PUMP]
 
-    assert series(read(tmp_path, content(("fan", "pump")))) == [FAN, PUMP]
-    with pytest.raises(InputError, match="--channel-column 'status'"):
-        read(tmp_path, content((3, 8)))
-    assert series(follow(tmp_path, content((3, 8)))) == [FAN, PUMP]
+
+@pytest.mark.parametrize("layout", ["in turn", "same times"])
+def test_numbers_that_behave_as_names_are_asked_about(tmp_path, layout):
+    content = "minute,x,rms\n" + "".join(
+        f"{t},{n},{v}\n" for t, n, v in two_sensors(layout, (3, 8))
+    )
+    with pytest.raises(InputError, match="--channel-column 'x'"):
+        read(tmp_path, content)
+    assert series(follow(tmp_path, content)) == [FAN, PUMP]
+
+
+def test_two_columns_may_name_the_series_together(tmp_path):
+    rows = [
+        f"{n},{a},{b},{'LWZ'[n * k % 3]},{k}"
+        for n in range(9)
+        for k, (a, b) in enumerate(["ap", "aq", "bp", "bq"])
+    ]
+    trend = read(tmp_path, "\n".join(["minute,Halle,Ort,wer,rms", *rows]))
+    assert trend.channels == ["a/p", "a/q", "b/p", "b/q"]
+
+
+def test_a_reading_that_two_gateways_delivered_is_one(tmp_path):
+    rows = "".join(f"{n},{via},{v}\n" for n, v in enumerate(FAN) for via in ("east", "west"))
+    assert series(read(tmp_path, "minute,via,rms\n" + rows)) == [FAN]
 
 
 def test_a_second_name_may_come_far_down_or_beside_a_first(tmp_path):
@@ -106,12 +153,33 @@ def test_a_second_name_may_come_far_down_or_beside_a_first(tmp_path):
         for n in range(1600)
     ]
     rows += [f"{n},b,x,1" for n in range(9)]
-    trend = follow(tmp_path, "\n".join(["minute,sensor,Richtung,rms", *rows]))
+    trend = read(tmp_path, "\n".join(["minute,sensor,Richtung,rms", *rows]))
     assert {name: set(trend.series(name).rms) for name in trend.channels} == {
         "a/x": {2},
         "a/y": {5},
         "b/x": {1},
     }
+
+
+@pytest.mark.parametrize("other", ["temperature (°C)", "oil temp", "Battery level", "x [bar]"])
+@pytest.mark.parametrize("heading", ["vibration (mm/s)", "Wert"])
+def test_a_temperature_is_no_candidate(tmp_path, heading, other):
+    assert series(read(tmp_path, table(minute=range(60), **{other: PUMP, heading: FAN}))) == [FAN]
+
+
+@pytest.mark.parametrize(
+    ("names", "pattern"),
+    [
+        (["a_rms", "b_rms", "a_skew", "b_skew"], "*_rms"),
+        (["rms left", "rms right", "peak (g)", "n"], "rms *"),
+        (["left", "right"], "*"),
+    ],
+)
+def test_the_pattern_that_is_advised_takes_the_rms_columns_alone(tmp_path, names, pattern):
+    content = table(minute=range(60), **dict(zip(names, [FAN, PUMP, NOISE, NOISE], strict=False)))
+    with pytest.raises(InputError, match=re.escape(f"--column '{pattern}'")):
+        read(tmp_path, content)
+    assert series(read(tmp_path, content, column=[pattern])) == [FAN, PUMP]
 
 
 @pytest.mark.parametrize(
@@ -138,12 +206,6 @@ def test_a_grade_under_its_heading_needs_no_flag(tmp_path, heading, grades):
     assert series(read(tmp_path, content)) == [FAN]
 
 
-@pytest.mark.parametrize("names", [("red", "green"), (1.1, 1.2)])
-def test_names_that_look_like_something_else_are_asked_about(tmp_path, names):
-    rows = "".join(f"{t},{n},{v}\n" for t, n, v in two_sensors("at random", names))
-    assert series(follow(tmp_path, "minute,x,rms\n" + rows)) == [FAN, PUMP]
-
-
 def test_a_sensor_that_is_mostly_away_is_still_a_candidate(tmp_path):
     fan = [v if n % 3 == 0 else "unavailable" for n, v in enumerate(FAN)]
     with pytest.raises(InputError, match="could be the RMS: 'fan', 'oil'"):
@@ -152,7 +214,7 @@ def test_a_sensor_that_is_mostly_away_is_still_a_candidate(tmp_path):
 
 def test_an_unknown_grade_is_not_taken_for_a_sensor(tmp_path):
     content = table(minute=range(60), x=["laag" if v < 2 else "hoog" for v in FAN], rms=FAN)
-    assert series(follow(tmp_path, content, choice=-1)) == [FAN]
+    assert series(read(tmp_path, content)) == [FAN]
 
 
 @pytest.mark.parametrize("other", ["RMS (A)", "Current RMS", "Irms", "RMS [V]"])

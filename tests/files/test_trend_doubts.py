@@ -13,7 +13,7 @@ TWO_SENSORS = "".join(f"{n},{'ab'[n % 2]},{1 + n % 2}\n" for n in range(12))
 @pytest.mark.parametrize(
     ("content", "flag", "options", "last"),
     [
-        ("minute,acc,oil\n0,1,60\n1,2,61", "--column", {"column": ["ACC"]}, (60_000, 2)),
+        ("minute,fan,oil\n0,1,60\n1,2,61", "--column", {"column": ["FAN"]}, (60_000, 2)),
         ("minute,rms,rms\n0,1,6\n1,2,7", "--column", {"column": ["3"]}, (60_000, 7)),
         ("01/01/1970,1\n02/01/1970,2", "--date-order dmy", {"date_order": "dmy"}, (86_400_000, 2)),
         ("minute\trms\n0\t1,234\n1\t2,345", "--decimal", {"decimal": ","}, (60_000, 2.345)),
@@ -57,12 +57,6 @@ TWO_SENSORS = "".join(f"{n},{'ab'[n % 2]},{1 + n % 2}\n" for n in range(12))
             (19 * 60_000, 1),
         ),
         ("a,b\n1.1,5\n1.2,4\n1.9,6", "--column", {"column": ["a"]}, (120_000, 1.9)),
-        (
-            "minute,Ort,rms\n" + "".join(f"{n},{'ab'[n // 6]},{1 + n // 6}\n" for n in range(12)),
-            "--channel-column 'Ort'",
-            {"channel_column": ["ort"], "channel": ["a"]},
-            (300_000, 1),
-        ),
     ],
 )
 def test_the_named_flag_settles_it(tmp_path, content, flag, options, last):

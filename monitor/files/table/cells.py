@@ -70,6 +70,11 @@ def folded(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
+def unguarded(name: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from taking a name for a formula."""
+    return name[1:] if name.startswith(("'=", "'+", "'-", "'@")) else name
+
+
 class Heading(NamedTuple):
     text: str
     """As it is written."""

@@ -1,9 +1,9 @@
-"""Columns of a few repeating words: do they name a sensor, or say how it is doing?"""
+"""The words by which a column is known: as a sensor's name, its condition, or a measurement."""
 
 import re
 from collections.abc import Iterable
 
-from monitor.files.table.cells import folded
+from monitor.files.table.cells import Heading, folded
 from monitor.files.table.numbers import is_empty
 
 IDENTITY = re.compile(
@@ -54,3 +54,41 @@ def may_be_grades(heading: str, labels: Iterable[str]) -> bool:
         return any(scale.fullmatch(word) for word in words for scale in scales)
 
     return all(is_grade(folded(label)) for label in labels if not is_empty(label))
+
+
+_PLACE = (
+    r"sensor|probe|channel|ch|bearing|machine|motor|pump|fan|blower|compressor|gearbox|spindle"
+    r"|lager|pumpe|lüfter|风机|水?泵|电机|轴承"
+)
+_SIDE = r"n?de|(non )?drive end|[xyz]|horizontal|vertical|axial|radial|水平|垂直|轴向"
+_SENSOR_NAME = re.compile(rf"(({_PLACE}|{_SIDE}) ?(\d+ ?|[a-d]\b ?)?)+")
+_SENSOR_HEADING = re.compile(
+    rf"(.* )?({_PLACE}|entity|equipment|position|direction|point|node|topic|unit|richtung)"
+    r"( ?(id|name|no|number|serial))?"
+)
+
+
+def heads_sensors(heading: str) -> bool:
+    """Whether it is a word for a sensor or for where one sits, though less sure than IDENTITY."""
+    return bool(_SENSOR_HEADING.fullmatch(heading))
+
+
+def are_sensors(labels: Iterable[str]) -> bool:
+    """
+    >>> are_sensors(["fan_2", "Pump DE"]), are_sensors(["fan noisy", "pump"])
+    (True, False)
+    """
+    names = (re.sub(r"[\W_]+", " ", folded(label[:60])).strip() for label in labels)
+    return all(map(_SENSOR_NAME.fullmatch, names))
+
+
+_MEASUREMENT = re.compile(
+    r"temperatur|\btemp(\b|\d)|humidity|feuchte|\b(rssi|snr)\b|温度|湿度|油温|压力|电量"
+    r"|\b(pressure|druck|battery|batt|torque|flow)( (level|voltage|rate|v|pct|percent))?$"
+)
+_MEASUREMENT_UNIT = re.compile(r"°[cf]|deg ?[cf]|m?bar|[km]?pa|psi|%|%rh|dbm|kw|hz|nm")
+
+
+def names_a_measurement(heading: Heading) -> bool:
+    """Whether it is a temperature, a pressure or the like: no vibration, and no count."""
+    return bool(_MEASUREMENT.search(heading.words) or _MEASUREMENT_UNIT.fullmatch(heading.note))

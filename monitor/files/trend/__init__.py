@@ -1,12 +1,14 @@
 """Trend files: RMS values over time, as users have them.
 
-`columns` gives each column its job, and `spare_columns` accounts for those left over. `clock` reads
-the times, `channels` names the series, and `loading` checks every row into a `spool`; `doubts`
-looks over the result. So a file is understood, or refused, before its first sample is used.
+`finding` settles the file's `layout`, with `time_columns`, `value_columns` and `series_columns`.
+`loading` follows it: `clock` reads the times, `channels` names the series, and every row is checked
+into a `spool`. `doubts` looks over the result. So a file is understood, or refused, before its
+first sample is used.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from itertools import repeat
 from pathlib import Path
 from typing import NamedTuple
@@ -18,10 +20,10 @@ from monitor.engine.records import Sample
 from monitor.errors import InputError
 from monitor.file_options import TrendOptions
 from monitor.files.table.sheet import Sheet, listed, naming
-from monitor.files.trend.columns import find_columns
 from monitor.files.trend.doubts import check_understood
+from monitor.files.trend.finding import find_layout
+from monitor.files.trend.layout import Layout
 from monitor.files.trend.loading import Loader
-from monitor.files.trend.spare_columns import with_all_keys
 from monitor.times import time_zone
 
 __all__ = ["Series", "TrendFile", "TrendOptions", "read_series", "read_trend"]
@@ -30,7 +32,13 @@ __all__ = ["Series", "TrendFile", "TrendOptions", "read_series", "read_trend"]
 class TrendFile:
     """Iterating gives `(channel, Sample)`, one channel after another, each in time order."""
 
-    def __init__(self, path: Path, loader: Loader, notes: list[str]) -> None:
+    def __init__(
+        self,
+        path: Path,
+        loader: Loader,
+        notes: list[str],
+        passed_over: Mapping[str, Callable[[], "TrendFile"]],
+    ) -> None:
         self._tracks = {name: track for name, track in loader.tracks.items() if track.added}
         self._length = loader.kept
         self.channels = list(self._tracks)
@@ -42,6 +50,9 @@ class TrendFile:
         self.skipped = loader.skipped.counts.total()
         self.notes = [f"{path.name}: {note}" for note in notes + loader.skipped.notes()]
         """What was assumed and what was skipped. A command shows these to its user."""
+        self.origins = loader.origins
+        self.passed_over = passed_over
+        """The file's other plausible readings, likeliest first, by the flags that choose them."""
 
     def __len__(self) -> int:
         return self._length
@@ -84,6 +95,27 @@ def _check_options(options: TrendOptions) -> None:
         raise InputError(f"--interval {options.interval} will not do; give 0.001 to 1e7 seconds")
 
 
+def series_stem(path: Path) -> str:
+    """What a file's lone series is called: `pump`, of pump.csv and of pump.csv.gz."""
+    return Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+
+
+def _load(
+    path: Path,
+    sheet: Sheet,
+    layout: Layout,
+    options: TrendOptions,
+    progress: Callable[[float], None] | None = None,
+) -> Loader:
+    loader = Loader(sheet, layout, options, series_stem(path))
+    for batch in sheet.batches(loader.skipped):
+        loader.add(batch)
+        if progress:
+            progress(sheet.grid.share())
+    loader.finish()
+    return loader
+
+
 def read_trend(
     path: Path | str,
     options: TrendOptions | None = None,
@@ -94,24 +126,21 @@ def read_trend(
     _check_options(options)
     with naming(path):
         sheet = Sheet(path, options)
-        columns = find_columns(sheet, options)
-        if columns.time and options.interval:
+        layout, alternatives = find_layout(sheet, options)
+        if layout.time and options.interval:
             raise InputError("the file has times; to use --interval, add --time-column none")
-        if not columns.time and not options.interval:
-            sheet.notes.append(
-                "no time column, so rows are a minute apart; --interval sets another"
-            )
-        columns = with_all_keys(sheet, columns, options)
-        loader = Loader(sheet, columns, options, path.stem)
-        for batch in sheet.batches(loader.skipped):
-            loader.add(batch)
-            if progress:
-                progress(sheet.grid.share())
-        loader.finish()
-        check_understood(sheet, columns, loader, options)
+        if not layout.time and not options.interval:
+            sheet.remark("no time column, so rows are a minute apart; --interval sets another")
+        loader = _load(path, sheet, layout, options, progress)
+        check_understood(sheet, layout, loader, options)
     if loader.strays:
-        sheet.notes.append("sorted the rows, which were not in time order")
-    return TrendFile(path, loader, sheet.notes)
+        sheet.remark("sorted the rows, which were not in time order")
+
+    def read_as(other: Layout) -> TrendFile:
+        return TrendFile(path, _load(path, sheet, other, options), [], {})
+
+    passed_over = {flags: partial(read_as, other) for flags, other in alternatives}
+    return TrendFile(path, loader, sheet.notes, passed_over)
 
 
 def read_series(path: Path | str, options: TrendOptions | None = None) -> Series:

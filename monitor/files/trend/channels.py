@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from monitor.errors import InputError
-from monitor.files.table.cells import folded
+from monitor.files.table.cells import folded, unguarded
 from monitor.files.table.sheet import Batch, Sheet, listed
-from monitor.files.trend.columns import Columns, fits
+from monitor.files.trend.layout import Layout, fits
 
 MAX_SERIES = 20_000
 
@@ -14,41 +15,47 @@ Key = tuple[str, ...]
 """A row's cells in the columns that tell series apart; empty in the wide form."""
 
 
+class Origin(NamedTuple):
+    """Where in the file a series stands."""
+
+    key: Key
+    column: int
+
+    def shares_rows_with(self, other: "Origin") -> bool:
+        """Under two layouts, of which one has the other's keys and perhaps more."""
+        return all(a == b for a, b in zip(self.key, other.key, strict=False))
+
+
 def row_keys(batch: Batch, columns: list[int]) -> Iterator[Key]:
     return zip(*map(batch.labels, columns), strict=True)
 
 
-def _all_keys(sheet: Sheet, columns: Columns) -> dict[Key, bool]:
+def _all_keys(sheet: Sheet, layout: Layout) -> dict[Key, bool]:
     """Every key in the file, and whether any of its rows has a value."""
     keys: dict[Key, bool] = {}
     for batch in sheet.batches():
-        for key, row in zip(row_keys(batch, columns.keys), batch.rows, strict=True):
+        for key, row in zip(row_keys(batch, layout.keys), batch.rows, strict=True):
             if not keys.get(key):
-                keys[key] = any(row[index] for index in columns.values)
+                keys[key] = any(row[index] for index in layout.values)
         if len(keys) > MAX_SERIES:
             raise InputError(
-                f"{sheet.names(columns.keys)} names more than {MAX_SERIES:,} series; "
+                f"{sheet.names(layout.keys)} names more than {MAX_SERIES:,} series; "
                 "give another --channel-column, or none"
             )
     return keys
 
 
-def _unguarded(name: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from taking a name for a formula."""
-    return name[1:] if name.startswith(("'=", "'+", "'-", "'@")) else name
-
-
 def _label(key: Key, shown: list[int]) -> str:
-    return "/".join(_unguarded(key[position]) for position in shown if key[position])
+    return "/".join(unguarded(key[position]) for position in shown if key[position])
 
 
 def own_names(
-    sheet: Sheet, columns: Columns, series: dict[Key, dict[int, str]], stem: str
+    sheet: Sheet, layout: Layout, series: dict[Key, dict[int, str]], stem: str
 ) -> list[str]:
     """Of the series that is named `stem`: its labels, together and alone, and its heading."""
     for key, names in series.items():
         for index in (index for index, name in names.items() if name == stem):
-            labels = [_unguarded(label) for label in key if label]
+            labels = [unguarded(label) for label in key if label]
             return [
                 *filter(None, ["/".join(labels)]),
                 *reversed(labels),
@@ -57,15 +64,15 @@ def own_names(
     return []
 
 
-def name_series(sheet: Sheet, columns: Columns, stem: str) -> dict[Key, dict[int, str]]:
+def name_series(sheet: Sheet, layout: Layout, stem: str) -> dict[Key, dict[int, str]]:
     """For each key that is wanted, the channel of each value column."""
-    has_values: dict[Key, bool] = _all_keys(sheet, columns) if columns.keys else {(): True}
+    has_values: dict[Key, bool] = _all_keys(sheet, layout) if layout.keys else {(): True}
     keys = list(has_values)
-    if len(keys) * len(columns.values) > MAX_SERIES:
+    if len(keys) * len(layout.values) > MAX_SERIES:
         raise InputError(f"there are more than {MAX_SERIES:,} series; choose some with --column")
-    words = [sheet.headings[index].words for index in columns.keys]
+    words = [sheet.headings[index].words for index in layout.keys]
     for position, word in enumerate(words):
-        if word in ("field", "metric", "variable") and not columns.channels:
+        if word in ("field", "metric", "variable") and not layout.channels:
             keys = [key for key in keys if folded(key[position]) == "rms"] or keys
             if others := {key[position] for key in has_values} - {key[position] for key in keys}:
                 sheet.remark(f"left out {listed(sorted(others), 4)}; --channel NAME reads one")
@@ -77,19 +84,19 @@ def name_series(sheet: Sheet, columns: Columns, stem: str) -> dict[Key, dict[int
         shown = pair + [position for position in shown if position not in pair]
     if len(named) > 1:
         keys = [key for key in keys if any(key)]
-    headings = Counter(sheet.headings[index].text for index in columns.values)
+    headings = Counter(sheet.headings[index].text for index in layout.values)
 
     def channel(key: Key, index: int) -> str:
         heading = sheet.headings[index].text
         column = heading if headings[heading] == 1 else f"{heading} {index + 1}"
-        parts = [_label(key, shown), column if len(columns.values) > 1 else ""]
+        parts = [_label(key, shown), column if len(layout.values) > 1 else ""]
         return "/".join(filter(None, parts)) or stem
 
-    series = {key: {index: channel(key, index) for index in columns.values} for key in keys}
-    if not columns.channels:
+    series = {key: {index: channel(key, index) for index in layout.values} for key in keys}
+    if not layout.channels:
         return series
     chosen: dict[Key, dict[int, str]] = {}
-    for pattern in columns.channels:
+    for pattern in layout.channels:
         found = [
             (key, index)
             for key, names in series.items()

@@ -3,7 +3,7 @@
 from monitor.errors import InputError
 from monitor.file_options import TrendOptions
 from monitor.files.table.sheet import Sheet
-from monitor.files.trend.columns import Columns
+from monitor.files.trend.layout import Layout
 from monitor.files.trend.loading import NEGATIVE, NO_NUMBER, NO_TIME, REPEATED, Loader
 
 
@@ -24,7 +24,7 @@ def _check_rows(loader: Loader) -> None:
         raise InputError(f"too few rows can be read ({account}); check --column and --time-column")
 
 
-def check_understood(sheet: Sheet, columns: Columns, loader: Loader, options: TrendOptions) -> None:
+def check_understood(sheet: Sheet, layout: Layout, loader: Loader, options: TrendOptions) -> None:
     _check_rows(loader)
     repeats = loader.skipped.counts[REPEATED]
     starts_again = loader.elapsed and loader.strays and repeats > max(2, loader.kept / 4)
@@ -32,7 +32,7 @@ def check_understood(sheet: Sheet, columns: Columns, loader: Loader, options: Tr
     if starts_again or clashes or repeats > 10 * loader.kept:
         cause = "starts again" if starts_again else "is too coarse, or serves several series"
         raise InputError(
-            f"the time in {sheet.names(columns.time)} {cause}: {repeats:,} rows repeat one; name "
+            f"the time in {sheet.names(layout.time)} {cause}: {repeats:,} rows repeat one; name "
             "the series with --channel-column, or give --time-column none and --interval SECONDS"
         )
     if not options.skip_bad_rows:

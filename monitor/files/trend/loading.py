@@ -15,9 +15,9 @@ from monitor.files.table.labels import TOTAL
 from monitor.files.table.numbers import is_empty, may_be_a_reading
 from monitor.files.table.sheet import Batch, Sheet
 from monitor.files.table.skipped import Skipped
-from monitor.files.trend.channels import Key, name_series, own_names, row_keys
+from monitor.files.trend.channels import Key, Origin, name_series, own_names, row_keys
 from monitor.files.trend.clock import build_clock
-from monitor.files.trend.columns import Columns
+from monitor.files.trend.layout import Layout
 from monitor.files.trend.spool import Block, Spool, Track
 from monitor.units import MAX_VALUE, canonical_unit, unit_factor
 
@@ -50,27 +50,32 @@ class _Lost(NamedTuple):
 
 
 class Loader:
-    def __init__(self, sheet: Sheet, columns: Columns, options: TrendOptions, stem: str) -> None:
+    def __init__(self, sheet: Sheet, layout: Layout, options: TrendOptions, stem: str) -> None:
         self._sheet = sheet
-        self._columns = columns
+        self._layout = layout
         self._interval = 1000 * (options.interval or 60)
-        self._clock = build_clock(sheet, columns.time, options) if columns.time else None
+        self._clock = build_clock(sheet, layout.time, options) if layout.time else None
         self.elapsed = self._clock is None or self._clock.elapsed
         self.skipped = Skipped()
-        self._series = name_series(sheet, columns, stem)
-        self.own_names = own_names(sheet, columns, self._series, stem)
+        self._series = name_series(sheet, layout, stem)
+        self.own_names = own_names(sheet, layout, self._series, stem)
+        self.origins = {
+            name: Origin(key, index)
+            for key, names in self._series.items()
+            for index, name in names.items()
+        }
         self.clashes = 0
         """Rows that repeat a time with a clearly different value."""
         self._lost: dict[Track, _Lost] = {}
         self._nameless = _Lost(0, 0, "")
-        numeric = columns.values + ([] if columns.rpm is None else [columns.rpm])
+        numeric = layout.values + ([] if layout.rpm is None else [layout.rpm])
         self._parsers = {index: sheet.number_column(index) for index in numeric}
         fields = [("time", "i8"), ("rms", "f8"), ("row", "u4")]
-        fields += [("rpm", "f8")] * (columns.rpm is not None)
-        fields += [("running", "i1")] * (columns.running is not None)
+        fields += [("rpm", "f8")] * (layout.rpm is not None)
+        fields += [("running", "i1")] * (layout.running is not None)
         self._spool = Spool(fields)
         unit = canonical_unit(options.unit) if options.unit else None
-        for heading in (sheet.headings[index] for index in columns.values):
+        for heading in (sheet.headings[index] for index in layout.values):
             if unit and heading.unit not in (None, unit):
                 sheet.remark(
                     f"--unit {unit} overrides the file's {heading.unit}, and converts nothing"
@@ -89,13 +94,13 @@ class Loader:
         self, batch: Batch, columns: dict[int, _Values], usable: NDArray[np.bool_]
     ) -> dict[Key, NDArray[np.intp]]:
         """The positions of each wanted series' rows."""
-        if not self._columns.keys:
+        if not self._layout.keys:
             return {(): np.arange(len(batch.rows))}
         groups = defaultdict(list)
-        for position, key in enumerate(row_keys(batch, self._columns.keys)):
+        for position, key in enumerate(row_keys(batch, self._layout.keys)):
             groups[key].append(position)
         for position in next((groups[k] for k in groups if not any(k)), []):
-            if ("",) * len(self._columns.keys) not in self._series:
+            if ("",) * len(self._layout.keys) not in self._series:
                 self.skipped.add("no channel", batch.numbers[position])
                 if usable[position]:
                     value = np.fmax.reduce([found.numbers[position] for found in columns.values()])
@@ -106,33 +111,33 @@ class Loader:
 
     def _shared(self, batch: Batch) -> tuple[Block, dict[int, tuple[str, int]]]:
         """The fields that a row's channels share; and by position, what is wrong and where."""
-        columns = self._columns
+        layout = self._layout
         block = np.zeros(len(batch.rows), self._spool.dtype)
         block["row"] = batch.numbers
         faults = {}
-        if columns.rpm is not None:
-            cells = batch.column(columns.rpm)
-            block["rpm"] = np.abs(self._parsers[columns.rpm].read(cells)[0])
+        if layout.rpm is not None:
+            cells = batch.column(layout.rpm)
+            block["rpm"] = np.abs(self._parsers[layout.rpm].read(cells)[0])
             for position in np.flatnonzero(~(block["rpm"] <= MAX_VALUE)).tolist():
                 if not is_empty(cells[position]):
-                    faults[position] = ("an unreadable rpm", columns.rpm)
-        if columns.running is not None:
-            cells = batch.column(columns.running)
+                    faults[position] = ("an unreadable rpm", layout.rpm)
+        if layout.running is not None:
+            cells = batch.column(layout.running)
             block["running"] = [_RUNNING.get(cell.strip().lower(), -1) for cell in cells]
             for position in np.flatnonzero(block["running"] < 0).tolist():
                 if not is_empty(cells[position]):
-                    faults[position] = ("running neither true nor false", columns.running)
+                    faults[position] = ("running neither true nor false", layout.running)
         if self._clock is not None:
             times = self._clock.read(batch)
             for position in np.flatnonzero(np.isnan(times)).tolist():
-                faults[position] = (NO_TIME, columns.time[-1])
+                faults[position] = (NO_TIME, layout.time[-1])
             block["time"] = np.nan_to_num(times)
         return block, faults
 
     def _values(self, batch: Batch, column: int) -> _Values:
         numbers, units = self._parsers[column].read(batch.column(column))
-        if self._columns.unit is not None:
-            cells = batch.column(self._columns.unit)
+        if self._layout.unit is not None:
+            cells = batch.column(self._layout.unit)
             filled = {cell for cell in set(cells) if not is_empty(cell)}
             units = {p: cell for p, cell in enumerate(cells) if cell in filled} | units
         return _Values(column, numbers, units)
@@ -142,7 +147,7 @@ class Loader:
     ) -> NDArray[np.bool_]:
         numbers = values.numbers[positions]
         sound = (numbers >= 0) & (numbers <= MAX_VALUE)
-        several = len(self._columns.values) > 1
+        several = len(self._layout.values) > 1
         where = f" in {self._sheet.headings[values.column].text!r}" if several else ""
         for position in positions[~sound].tolist():
             cell = batch.rows[position][values.column]
@@ -171,7 +176,7 @@ class Loader:
         shared, faults = self._shared(batch)
         usable = np.ones(len(shared), dtype=bool)
         usable[list(faults)] = False
-        columns = {index: self._values(batch, index) for index in self._columns.values}
+        columns = {index: self._values(batch, index) for index in self._layout.values}
         for key, positions in self._groups(batch, columns, usable).items():
             for position in positions[~usable[positions]].tolist():
                 reason, column = faults[position]
@@ -198,7 +203,7 @@ class Loader:
 
     def _misshapen(self, peaks: dict[Track, float]) -> Iterator[tuple[_Lost, float]]:
         """For rows whose cells have slipped: the highest that could be a value, and its peak."""
-        for index in self._columns.values if self.skipped.misshapen else ():
+        for index in self._layout.values if self.skipped.misshapen else ():
             tracks = [
                 self.tracks[names[index]] for names in self._series.values() if index in names
             ]

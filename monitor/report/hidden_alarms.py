@@ -1,0 +1,63 @@
+"""Alarms that a file would raise if it were laid out in a way that the reader passed over."""
+
+from collections import deque
+from collections.abc import Iterator, Mapping
+from itertools import islice
+
+from monitor.errors import InputError
+from monitor.files.trend import TrendFile
+from monitor.report.playback import Playback
+from monitor.settings import Settings
+
+MOST_TRIED = 8
+_ALARM, _WORST = 3, 4
+
+
+def _is_worse(other: Playback, shown: list[Playback]) -> bool:
+    """Whether it reaches an alarm, or ends in one, above any that its rows have in the result."""
+    worst = max((playback.worst or 0 for playback in shown), default=0)
+    last = max((playback.level or 0 for playback in shown), default=0)
+    return (other.worst or 0) >= max(_ALARM, worst + 1) or (other.level or 0) >= _ALARM > last
+
+
+def _worse_series(
+    other: TrendFile, trend: TrendFile, played: Mapping[str, Playback], settings: Settings
+) -> Iterator[Playback]:
+    read_columns = {trend.origins[name].column for name in played}
+    for series in other.channels:
+        origin = other.origins[series]
+        shown = [
+            playback
+            for name, playback in played.items()
+            if trend.origins[name].shares_rows_with(origin)
+            if trend.origins[name].column == origin.column or origin.column not in read_columns
+        ]
+        playback = Playback(series, other, series, settings)
+        deque(playback.readings(), maxlen=0)
+        if _is_worse(playback, shown):
+            yield playback
+
+
+def hidden_alarms(
+    trend: TrendFile, played: Mapping[str, Playback], settings: Settings
+) -> Iterator[str]:
+    """`played` has each of the file's series, played to its end."""
+    if all(playback.level == _WORST for playback in played.values()):
+        return
+    for flags, read in islice(trend.passed_over.items(), MOST_TRIED):
+        try:
+            other = read()
+            worse = list(_worse_series(other, trend, played, settings))
+        except InputError:  # The file cannot be read so, and the flags would give no result.
+            continue
+        if worse:
+            first = max(worse, key=lambda playback: playback.worst or 0)
+            assert first.worst is not None
+            which = repr(first.name) if len(other.channels) > 1 else "it"
+            yield (
+                f"This result may hide an alarm. Read with {flags}, {which} reaches "
+                f"S{first.worst} at {first.when(first.first_at[first.worst])} and ends at "
+                f"S{first.level}."
+            )
+    if untried := list(trend.passed_over)[MOST_TRIED:]:
+        yield f"{len(untried)} less likely readings were not tried, the first being {untried[0]}."
