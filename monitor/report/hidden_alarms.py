@@ -29,7 +29,7 @@ def _worse_series(
         shown = [
             playback
             for name, playback in played.items()
-            if trend.origins[name].shares_rows_with(origin)
+            if trend.origins[name].may_share_rows_with(origin)
             if trend.origins[name].column == origin.column or origin.column not in read_columns
         ]
         playback = Playback(series, other, series, settings)

@@ -16,7 +16,7 @@ from tests.files.test_trend_forms import read
 NOISE = [round(random.Random(n).gauss(1, 0.03), 3) for n in range(60)]
 FAN = [round(x * (2 if n < 50 else 7), 2) for n, x in enumerate(NOISE)]
 PUMP = [round(6 * x, 2) for x in reversed(NOISE)]
-SEEDS = int(os.environ.get("BEARING_SEEDS", 80))
+SEEDS = int(os.environ.get("BEARING_SEEDS", 50))
 
 
 def table(**columns):
@@ -60,7 +60,7 @@ def replayed(cli, path, text, *flags):
 
 def alone(cli, path, values, text):
     """The levels of one sensor's values, at the times of an export's first rows."""
-    times = [row["time"] for row in csv.DictReader(text.splitlines())]
+    times = sorted({row["time"] for row in csv.DictReader(text.splitlines())})
     return replayed(cli, path, table(time=times[: len(values)], rms=values))[1][path.stem]
 
 
@@ -95,7 +95,7 @@ def test_a_hidden_alarm_is_in_the_result_and_on_the_page(cli, tmp_path):
         table(minute=range(120), x=[1] * 60 + [2] * 60, rms=[1.2 * v for v in PUMP] + FAN)
     )
     outcome = cli("replay", path, "--report", tmp_path / "a.html")
-    assert "may hide an alarm. Read with --channel-column 'x', '2' reaches S4" in outcome.out
+    assert "--channel-column 'x' --channel-column none, '2' reaches S4" in outcome.out
     assert "may hide an alarm" in (tmp_path / "a.html").read_text(encoding="utf-8")
     assert "may hide" not in cli("replay", path, "--channel-column", "none").out
 

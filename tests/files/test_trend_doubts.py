@@ -73,7 +73,7 @@ def test_the_named_flag_settles_it(tmp_path, content, flag, options, last):
         (bytes(range(256)), {}, "not a text file"),
         (b"\xd0\xcf\x11\xe0", {}, "save it as .xlsx"),
         (b"PK\x03\x04 torn", {}, "not a sound .xlsx"),
-        ('[{"rms": 1}]', {}, "JSON"),
+        ('[\n{\n"rms": 1\n}\n]', {}, "JSON, but not an object a line"),
         ("minute,rms\n0,2,5\n1,2,6", {}, "decimal commas in quotes"),
         ('minute,rms,note\n0,1,"open\n1,2,x\n2,3,y', {}, "row 2 opens a quotation mark"),
         ("minute,rms,\n0,2,5\n1,2,6", {}, "decimal commas in quotes"),

@@ -1,8 +1,8 @@
-"""Tables from CSV, text, xlsx and LabVIEW files.
+"""Tables from text, workbooks, JSON Lines, LabVIEW and NumPy files.
 
-`opening` tells the kind of file, and `decoding` its encoding; `delimited`, `workbook` and
-`labview` each give a `grid` of text cells; `header` finds the names in it;
-`sheet` joins these, and hands out the data rows in batches.
+`opening` tells the kind of file, and `decoding` its encoding; `delimited`, `workbook`,
+`old_workbook`, `json_lines` and `labview` each give a `grid` of text cells; `header` finds the
+names in it; `sheet` joins these, and hands out the data rows in batches.
 """
 
 from pathlib import Path
@@ -56,9 +56,9 @@ class Table:
     def cells(self, index: int) -> list[str]:
         return [row[index].strip() for row in self._cells]
 
-    def numbers(self, index: int) -> NDArray[np.float64]:
-        """The numbers of a column, with NaN for an empty cell. Other text is an error."""
-        cells, name = self.cells(index), self.header[index]
+    def numbers(self, index: int, cells: list[str] | None = None) -> NDArray[np.float64]:
+        """The numbers of a column, or of `cells` in its place. NaN is empty; text is an error."""
+        cells, name = cells or self.cells(index), self.header[index]
         values, units = self.sheet.number_column(index).read(cells)
         if len(set(units.values())) > 1:
             raise InputError(f"column {name!r} mixes units; write it in one")

@@ -67,7 +67,7 @@ def find_encoding(file: BinaryIO, given: str | None) -> tuple[str, bool]:
     if abs(even - odd) > len(start) / 4:
         return ("utf-16-be" if even > odd else "utf-16-le"), False
     if len(_CONTROL.findall(start.rstrip(b"\0"))) > max(2, len(start) / 50):
-        raise InputError("this is not a text file; give CSV, TSV, text, .xlsx or .lvm")
+        raise InputError("this is not a text file; export its values as CSV")
     text = _first_words(file)
     # One damaged byte does not make UTF-8 a code page.
     read = text.decode(errors="replace")

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from itertools import islice, pairwise
 from typing import BinaryIO
 
@@ -51,6 +52,11 @@ class TextFile:
     def share(self) -> float:
         file = self._latest
         return 1.0 if file is None or file.closed else min(1.0, file.tell() / self._size)
+
+    def count_lines(self) -> int:
+        with self._open_bytes() as file:
+            blocks = iter(partial(file.read, limits.MEGABYTE), b"")
+            return sum(block.count(b"\n") or block.count(b"\r") for block in blocks)
 
     def head(self, count: int) -> list[str]:
         with self.open() as file:
@@ -173,4 +179,4 @@ def delimited_grid(text: TextFile, options: TableOptions) -> Grid:
             yield from _with_typed_header(list(islice(found, 30))) if separator == "\t" else ()
             yield from found
 
-    return Grid(rows, text.share, separator)
+    return Grid(rows, text.share, separator, count_lines=text.count_lines)

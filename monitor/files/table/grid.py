@@ -14,4 +14,8 @@ class Grid:
     """None where cells cannot slip into the next column, as in a workbook."""
     decimal: str | None = None
     """The decimal mark, where the file declares it."""
+    header: list[str] | None = None
+    """The columns' names, where the format gives them apart from the rows."""
+    count_lines: Callable[[], int] | None = None
+    """Of a text file, far sooner than its rows can be read."""
     notes: list[str] = field(default_factory=list)

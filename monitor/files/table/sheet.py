@@ -15,7 +15,7 @@ from monitor.errors import InputError
 from monitor.file_options import TableOptions
 from monitor.files import limits
 from monitor.files.table.cells import Heading, Kind, folded, kind_of, read_heading
-from monitor.files.table.header import column_kind, find_top
+from monitor.files.table.header import Top, column_kind, find_top
 from monitor.files.table.numbers import NumberColumn, decimal_marks, is_shortened
 from monitor.files.table.opening import open_grid
 from monitor.files.table.skipped import Skipped
@@ -69,7 +69,7 @@ class Sheet:
         numbers, rows = self._first_rows()
         if not rows:
             raise InputError("the file is empty; check that it was saved")
-        top = find_top(rows)
+        top = find_top(rows) if self.grid.header is None else Top(None, None, 0)
         data = rows[top.data :]
         if not data or not any(kind_of(cell) in _AMOUNTS for row in data for cell in row):
             raise InputError(
@@ -80,7 +80,7 @@ class Sheet:
             self.notes.append(f"took what stands above row {numbers[titles]} for a title")
         self.titles = rows[:titles]
         self._start = numbers[top.data]
-        self._names = [] if top.header is None else rows[top.header]
+        self._names = (self.grid.header or []) if top.header is None else rows[top.header]
         self._units = [] if top.units is None else rows[top.units]
         self.width = self._find_width(data)
         self.headings: list[Heading] = [

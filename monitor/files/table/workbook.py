@@ -2,11 +2,12 @@
 
 import warnings
 import zipfile
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime, timedelta
+from functools import partial
 from itertools import islice
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 from monitor.errors import InputError
 from monitor.files import limits
@@ -25,7 +26,7 @@ _HELD = {
 """The most megabytes of a part, by its name."""
 
 
-def _text(value: object) -> str:
+def cell_text(value: object) -> str:
     if isinstance(value, float):
         # An exponent keeps 1.234 from ever being taken for a thousand.
         return repr(value) + "e0" * (repr(value)[-4:-3] == ".")
@@ -90,32 +91,39 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
         limits.check_cells(cells, limits.CELLS)
         if number == _EXCEL_ROWS:
             raise InputError(f"a sheet has more than Excel's {_EXCEL_ROWS:,} rows; save it as CSV")
-        yield ["" if value is None else _text(value) for value in row]
+        yield ["" if value is None else cell_text(value) for value in row]
 
 
-def _holds_data(sheet: Any) -> bool:
-    rows = islice(_rows(sheet), 200)
-    return sum(any(kind_of(cell) == "number" for cell in row if cell) for row in rows) > 1
+class Worksheet(NamedTuple):
+    rows: Callable[[], Iterable[list[str]]]
+    visible: bool
+
+    def holds_data(self) -> bool:
+        rows = islice(self.rows(), 200)
+        return sum(any(kind_of(cell) == "number" for cell in row if cell) for row in rows) > 1
 
 
-def _choose_sheet(book: Any, wanted: str | None) -> str:
-    if wanted is None:
-        shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-        titles = [sheet.title for sheet in list(filter(_holds_data, shown)) or book.worksheets[:1]]
-        if len(titles) > 1:
-            raise InputError(f"several sheets hold numbers: {titles}; choose with --sheet NAME")
-        return str(titles[0])
-    titles = [sheet.title for sheet in book.worksheets]
-    for title in titles:
-        if folded(title) == folded(wanted):
-            return str(title)
-    raise InputError(f"there is no sheet {wanted!r}; give --sheet one of {titles}")
+def choose_sheet(sheets: Mapping[str, Worksheet], wanted: str | None) -> tuple[str, list[str]]:
+    """Its title, and a note where it was one of several."""
+    if wanted is not None:
+        for title in sheets:
+            if folded(title) == folded(wanted):
+                return title, []
+        raise InputError(f"there is no sheet {wanted!r}; give --sheet one of {list(sheets)}")
+    titles = [title for title, sheet in sheets.items() if sheet.visible and sheet.holds_data()]
+    if len(titles) > 1:
+        raise InputError(f"several sheets hold numbers: {titles}; choose with --sheet NAME")
+    title = (titles or list(sheets))[0]
+    return title, [f"read sheet {title!r}"] if len(sheets) > 1 else []
 
 
 def workbook_grid(open_bytes: Callable[[], BinaryIO], wanted: str | None) -> Grid:
     with _workbook(open_bytes) as book:
-        title = _choose_sheet(book, wanted)
-        notes = [f"read sheet {title!r}"] if len(book.worksheets) > 1 and not wanted else []
+        sheets = {
+            sheet.title: Worksheet(partial(_rows, sheet), sheet.sheet_state == "visible")
+            for sheet in book.worksheets
+        }
+        title, notes = choose_sheet(sheets, wanted)
 
     def rows() -> Generator[list[str], None, None]:
         with _workbook(open_bytes) as book:

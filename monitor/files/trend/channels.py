@@ -18,12 +18,13 @@ Key = tuple[str, ...]
 class Origin(NamedTuple):
     """Where in the file a series stands."""
 
-    key: Key
+    labels: dict[int, str]
+    """By key column."""
     column: int
 
-    def shares_rows_with(self, other: "Origin") -> bool:
-        """Under two layouts, of which one has the other's keys and perhaps more."""
-        return all(a == b for a, b in zip(self.key, other.key, strict=False))
+    def may_share_rows_with(self, other: "Origin") -> bool:
+        """`other` is a series of the same file under another layout."""
+        return all(other.labels.get(key, label) == label for key, label in self.labels.items())
 
 
 def row_keys(batch: Batch, columns: list[int]) -> Iterator[Key]:

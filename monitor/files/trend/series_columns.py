@@ -5,7 +5,7 @@ or if its labels take turns and are plainly sensors. Any other is read across, a
 its labels is handed on as an alternative, so a wrong choice here hides no alarm.
 """
 
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -22,12 +22,14 @@ _FEW = 1 / 20
 _SMALL_FILE = 900
 """Rows. Up to here a key that its heading gave is checked too, since that costs nothing."""
 
+Holds = Literal["names", "grades", "remarks", "numbers", "conditions"]
+"""Likeliest to be sensors first. Names fill nearly every row, and say nothing of health."""
+
 
 class _Column(NamedTuple):
     place: int
     labels: list[str]
-    holds: Literal["names", "grades", "conditions", "remarks", "numbers"]
-    """Names are words in nearly every row, which say nothing of how the machine is doing."""
+    holds: Holds
     turns: Turns
 
 
@@ -48,16 +50,20 @@ def _describe(sheet: Sheet, rows: Rows, index: int, labels: list[str]) -> _Colum
 def _telling_times_apart(rows: Rows, columns: list[_Column]) -> list[_Column]:
     """The fewest of these that give each row a time of its own, if many rows share one."""
     clashes = rows.clashes([])
-
-    def suffice(chosen: list[_Column]) -> bool:
-        return rows.clashes([column.place for column in chosen]) <= _FEW * clashes
-
-    if clashes <= max(1, _FEW * len(rows.time)) or not suffice(columns):
+    if not columns or clashes <= max(1, _FEW * len(rows.time)):
         return []
-    for column in reversed(columns):
-        if suffice(fewer := [other for other in columns if other is not column]):
-            columns = fewer
-    return columns
+
+    def left(chosen: list[_Column]) -> int:
+        return rows.clashes([column.place for column in chosen])
+
+    likeliest_first = sorted(columns, key=lambda column: get_args(Holds).index(column.holds))
+    best = min(likeliest_first, key=lambda column: left([column]))
+    chosen = [best] if left([best]) <= _FEW * clashes else likeliest_first
+    for column in reversed(chosen):
+        fewer = [other for other in chosen if other is not column]
+        if left(fewer) <= _FEW * clashes:
+            chosen = fewer
+    return chosen if left(chosen) <= _FEW * clashes else []
 
 
 def _holds_sensors(sheet: Sheet, column: _Column) -> bool:
@@ -72,22 +78,28 @@ def _holds_sensors(sheet: Sheet, column: _Column) -> bool:
     return turns.are_frequent and (headed_so or turns.keep_own_levels())
 
 
-def _keys_among(sheet: Sheet, rows: Rows, columns: list[_Column]) -> list[_Column]:
-    words = [column for column in columns if column.holds not in ("numbers", "conditions")]
-    words.sort(key=lambda column: column.holds != "names")
-    if found := _telling_times_apart(rows, words):
-        return found
-    return next(([column] for column in columns if _holds_sensors(sheet, column)), [])
+def _keys_among(sheet: Sheet, rows: Rows, layout: Layout, columns: list[_Column]) -> list[_Column]:
+    """Raises where numbers or states behave as only names should."""
+    if keys := _telling_times_apart(rows, columns):
+        if any(key.holds in ("numbers", "conditions") for key in keys):
+            raise _ask(sheet, layout, keys)
+        return keys
+    for column in columns:
+        if _holds_sensors(sheet, column):
+            return [column]
+    for column in columns:
+        turns = column.turns
+        if column.holds != "conditions" and turns.are_strict() and turns.keep_own_levels():
+            raise _ask(sheet, layout, [column])
+    return []
 
 
-def _doubtful_among(rows: Rows, columns: list[_Column]) -> list[_Column]:
-    """Numbers and grades that behave as only names should."""
-    return _telling_times_apart(rows, columns) or [
-        column
-        for column in columns
-        if column.holds != "conditions"
-        if column.turns.are_strict() and column.turns.keep_own_levels()
-    ]
+def _ask(sheet: Sheet, layout: Layout, doubtful: list[_Column]) -> InputError:
+    keys = layout.keys + [column.place for column in doubtful]
+    return InputError(
+        f"{_seen(sheet, doubtful[-1])} may tell several series apart; if it does, give "
+        f"{_flags(sheet, keys)}, and if not, {_only(sheet, layout.keys)}"
+    )
 
 
 def _flags(sheet: Sheet, keys: list[int]) -> str:
@@ -102,19 +114,21 @@ def _seen(sheet: Sheet, column: _Column) -> str:
     return f"column {sheet.headings[column.place].text!r} ({listed(column.labels, 4)})"
 
 
+def _note_read_across(sheet: Sheet, layout: Layout, column: _Column) -> None:
+    across = f"read across {_seen(sheet, column)}"
+    parts = f"{_flags(sheet, [*layout.keys, column.place])} parts them"
+    if column.holds != "conditions" and column.turns.mostly_jump:
+        sheet.remark(f"{across}, though the RMS jumps with it; if these are sensors, {parts}")
+    elif column.holds in ("names", "grades") or column.turns.keep_own_levels():
+        sheet.remark(f"{across}; {parts}")
+
+
 def _parted(sheet: Sheet, layout: Layout, columns: list[_Column]) -> list[Alternative]:
     """Where the RMS never jumps at a change of label, each label sees what the whole does."""
-    alternatives = []
-    for column in sorted(columns, key=lambda column: -column.turns.mean_jump):
-        keys = [*layout.keys, column.place]
-        if column.turns.ever_jump:
-            alternatives.append(Alternative(_flags(sheet, keys), layout._replace(keys=keys)))
-        across, parts = f"read across {_seen(sheet, column)}", f"{_flags(sheet, keys)} parts them"
-        if column.holds != "conditions" and column.turns.mostly_jump:
-            sheet.remark(f"{across}, though the RMS jumps with it; if these are sensors, {parts}")
-        elif column.holds in ("names", "grades") or column.turns.keep_own_levels():
-            sheet.remark(f"{across}; {parts}")
-    return alternatives
+    jumping = [column for column in columns if column.turns.ever_jump]
+    jumping.sort(key=lambda column: -column.turns.mean_jump)
+    choices = ([*layout.keys, column.place] for column in jumping)
+    return [Alternative(_only(sheet, keys), layout._replace(keys=keys)) for keys in choices]
 
 
 def _joined(rows: Rows, layout: Layout) -> list[Alternative]:
@@ -133,23 +147,22 @@ def with_all_keys(
     if not labels and not (layout.keys and may_be_one):
         return layout, []
     rows = read_rows(sheet, layout, options, labels)
-    while len(rows.time) > 1:
+    if len(rows.time) < 2:
+        return layout, []
+    alternatives: list[Alternative] = []
+    while True:
         described = (_describe(sheet, rows, index, labels[index]) for index in labels)
         columns = [column for column in described if column.turns.changes]
-        found = _keys_among(sheet, rows, columns)
-        for column in found:
+        keys = _keys_among(sheet, rows, layout, columns)
+        alternatives += _parted(sheet, layout, [column for column in columns if column not in keys])
+        if not keys:
+            break
+        for key in keys:
             joins = _only(sheet, layout.keys)
-            sheet.remark(f"{_seen(sheet, column)} names the series; {joins} joins them")
-        if found:
-            keys = [column.place for column in found]
-            layout, rows = layout._replace(keys=layout.keys + keys), rows.parted_by(keys)
-        elif doubtful := _doubtful_among(rows, columns):
-            keys = layout.keys + [column.place for column in doubtful]
-            raise InputError(
-                f"{_seen(sheet, doubtful[-1])} may tell several series apart; if it does, give "
-                f"{_flags(sheet, keys)}, and if not, {_only(sheet, layout.keys)}"
-            )
-        else:
-            joined = _joined(rows, layout) if layout.keys and not options.channel_column else []
-            return layout, joined + _parted(sheet, layout, columns)
-    return layout, []
+            sheet.remark(f"{_seen(sheet, key)} names the series; {joins} joins them")
+        places = [key.place for key in keys]
+        layout, rows = layout._replace(keys=layout.keys + places), rows.parted_by(places)
+    for column in columns:
+        _note_read_across(sheet, layout, column)
+    joined = _joined(rows, layout) if layout.keys and not options.channel_column else []
+    return layout, joined + alternatives

@@ -88,7 +88,8 @@ def _pattern_of(sheet: Sheet, columns: list[int], free: list[int]) -> str | None
     start = os.path.commonprefix(names)  # noqa: RUF071
     end = os.path.commonprefix([name[::-1] for name in names])[::-1]  # noqa: RUF071
     numbers = [index for index in free if sheet.kinds[index] == "number"]
-    for pattern in ("*", f"*{end}", f"{start}*", "*rms*", f"{start}*{end}"):
+    by_an_end = sorted([f"*{end}", f"{start}*"], key=len, reverse=True)
+    for pattern in ("*", *by_an_end, "*rms*", f"{start}*{end}"):
         taken = {index for index in numbers if fits(pattern, sheet.headings[index].text)}
         if taken == set(columns) and not set(pattern) & set("'\"\\"):
             return pattern
