@@ -19,6 +19,7 @@ START = datetime.fromisoformat("2016-01-01T00:00Z")
 FORMS = {
     "minute,rms": lambda n, rms: f"{n},{rms}",
     "time,rms": lambda n, rms: f"{START + timedelta(minutes=n):%Y-%m-%dT%H:%M:%SZ},{rms}",
+    "minute,rms,crew": lambda n, rms: f"{n},{rms},{('Li', 'Wang', 'Zhao')[n // 480 % 3]}",
     "Zeit;Wert": lambda n, rms: (
         f"{START + timedelta(minutes=n):%d.%m.%Y %H:%M};{rms.replace('.', ',')}"
     ),

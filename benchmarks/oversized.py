@@ -11,7 +11,9 @@ import tempfile
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import openpyxl
+from scipy.io import savemat
 
 from monitor.terminal.output import print_table
 
@@ -48,6 +50,15 @@ def swollen(path, megabytes):
             part.write(b" " * (1 << 20))
 
 
+def matlab(path, samples):
+    savemat(path, {"x": np.resize(np.sin(np.arange(1000)), samples)}, appendmat=False)
+
+
+def long_waveform(path, samples):
+    with path.open("w") as file:
+        file.writelines("0.5\n-0.5\n" * 500 for _ in range(samples // 1000))
+
+
 def cost(*arguments):
     child = subprocess.Popen(
         [sys.executable, *map(str, arguments)],
@@ -64,10 +75,13 @@ if __name__ == "__main__":
     over = [(long_line, 10_000_000), (wide, 200_000), (swollen, 1024)]
     below = [(wide, 4000), (wide, 16_000), (labelled, 200_000), (labelled, 800_000)]
     below += [(long_cells, 30_000), (long_cells, 120_000)]
+    waveforms = [(matlab, 40_000_000), (long_waveform, 55_000_000)]
     results = []
     with tempfile.TemporaryDirectory() as folder:
-        for write, size in over + below:
+        for write, size in over + waveforms + below:
             write(path := Path(folder, "table"), size)
             command = ("-m", "monitor", "replay") if (write, size) in over else ("-c", READ)
+            if (write, size) in waveforms:
+                command = ("-m", "monitor", "features")
             results.append({"case": write.__name__, "size": size} | cost(*command, path))
     print_table(results)

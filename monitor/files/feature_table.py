@@ -7,7 +7,13 @@ from monitor.errors import InputError
 from monitor.file_options import TableOptions
 from monitor.files.snapshots import Schedule
 from monitor.files.table.sheet import listed, naming
-from monitor.files.waveforms import FeatureRow, WaveformOptions, feature_rows, read_waveform
+from monitor.files.waveforms import (
+    FeatureRow,
+    WaveformOptions,
+    chosen_signals,
+    feature_rows,
+    read_waveform,
+)
 from monitor.method.features import FEATURES
 from monitor.times import format_time
 
@@ -38,7 +44,7 @@ class FeatureTable:
                 failures.append(error)
             except OSError as error:
                 failures.append(InputError(f"{path}: cannot be read ({error.strerror})"))
-            if len(failures) > max(FEW_FAILURES, count / 2) or len(failures) == len(files):
+            if len(failures) > min(max(FEW_FAILURES, count / 2), len(files) / 2):
                 raise failures[0]
             progress(count / len(files))
         for remark, names in self._remarks.items():
@@ -50,7 +56,7 @@ class FeatureTable:
         waveform = read_waveform(path, table)
         with naming(path):
             rows = feature_rows(waveform, options)
-            channels = {row.channel for row in rows}
+            channels = {signal.name for signal in chosen_signals(waveform, options.channels)}
             if self._channels and channels != self._channels:
                 raise InputError(
                     f"it has the channels {listed(sorted(channels))}, and the first file has "

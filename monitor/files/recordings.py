@@ -14,7 +14,7 @@ from monitor.errors import InputError
 from monitor.file_options import TableOptions
 from monitor.files.snapshots import SUFFIXES, Schedule, natural_order, schedule, snapshot_files
 from monitor.files.table.sheet import naming
-from monitor.files.waveforms import pick_signal, read_waveform
+from monitor.files.waveforms import chosen_signals, read_waveform, usable
 
 
 class Stretch(NamedTuple):
@@ -65,10 +65,10 @@ class StretchReader:
         except OSError as error:
             raise InputError(f"{path}: cannot be read ({error.strerror})") from None
         with naming(path):
-            picked = [pick_signal(waveform.signals, name) for name in self._channels]
+            signals = usable(chosen_signals(waveform, self._channels))
         for remark in waveform.notes:
             self.notes.setdefault(remark, f"{path.name}: {remark}")
-        for signal in {signal.name: signal for signal in picked or waveform.signals}.values():
+        for signal in signals:
             own = signal.rate or waveform.rate
             if not (rate := self._rate or own):
                 raise InputError(f"{path}: it does not give its sampling rate; pass --rate in Hz")

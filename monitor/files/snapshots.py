@@ -16,6 +16,8 @@ from monitor.files.table.sheet import listed
 from monitor.files.waveforms import IMS_NAME
 from monitor.times import DAY, format_time, parse_time
 
+_COPIES = (".npy", ".xls", ".gz")
+"""Beside a file of the same name and another kind, such a one is a copy of it."""
 SUFFIXES = (
     ".wav",
     ".csv",
@@ -29,6 +31,7 @@ SUFFIXES = (
     ".uff",
     ".unv",
     ".uff58",
+    *_COPIES,
 )
 _TEMPERATURES = re.compile(r"temp_\d+\.csv", re.IGNORECASE)  # PRONOSTIA keeps these among them.
 _STAMP = re.compile(
@@ -67,13 +70,16 @@ def snapshot_files(place: Path) -> list[Path]:
     """The waveform files of a folder or a pattern, in no order."""
     if not place.is_dir():
         return [place] if place.is_file() else matching(place)
-    return [
+    files = [
         path
         for path in place.iterdir()
         if path.suffix.lower() in SUFFIXES or IMS_NAME.fullmatch(path.name)
         if not path.name.startswith((".", "~$")) and not _TEMPERATURES.fullmatch(path.name)
         if path.is_file()
     ]
+    originals = [path for path in files if path.suffix.lower() not in _COPIES]
+    taken = {name for path in originals for name in (path.name, path.stem)}
+    return originals + [p for p in files if p.suffix.lower() in _COPIES and p.stem not in taken]
 
 
 def natural_order(path: Path) -> list[str]:
@@ -146,7 +152,7 @@ def _files_of(place: Path, notes: list[str]) -> list[Path]:
         remedy = f"name one of its folders: {listed(inner)}" if inner else "check the path"
         raise InputError(f"{place}: found no waveform files ({', '.join(SUFFIXES)}); {remedy}")
     # Snapshots are named alike but for their digits; a read-me or an earlier result is not.
-    shapes = {path: re.sub(r"\d+", "0", path.name.lower()) for path in files}
+    shapes = {path: re.sub(r"\d+", "0", path.name.lower().removesuffix(".gz")) for path in files}
     usual, count = Counter(shapes.values()).most_common(1)[0]
     if place.is_dir() and len(files) / 2 < count < len(files):
         strays = [path.name for path in files if shapes[path] != usual]

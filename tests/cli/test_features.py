@@ -108,8 +108,9 @@ def test_a_channel_named_like_a_unit_of_time_is_still_a_channel(cli, tmp_path):
 def test_a_waveform_without_its_negative_half_is_refused(cli, tmp_path):
     cells = [f"{x:.3f}" if x > 0 else f"({-x:.3f})" for x in SINE]
     (tmp_path / "1.csv").write_text("x,y\n" + "".join(f"{cell},1\n" for cell in cells))
-    outcome = cli("features", tmp_path)
+    outcome = cli("features", tmp_path, "--channel", "x")
     assert outcome.code == 2 and "plain numbers" in outcome.err
+    assert rows_of(cli("features", tmp_path), "channel") == [("y",)]
 
 
 def test_replay_and_covariate_read_the_result(cli, tmp_path):
@@ -135,6 +136,21 @@ def test_a_bad_file_costs_only_itself(cli, tmp_path):
     outcome = cli("features", tmp_path, "--interval", 600)
     assert rows_of(outcome, "minute") == [(0,), (20,), (40,)]
     assert "2.csv" in outcome.err and "4.csv" in outcome.err
+
+
+def test_where_most_files_are_left_out_the_command_stops(cli, tmp_path):
+    for number, header in enumerate("xyz"):
+        save(tmp_path / f"{number}.csv", SINE, header=header)
+    outcome = cli("features", tmp_path)
+    assert (outcome.code, outcome.out) == (2, "") and "a folder of its own" in outcome.err
+
+
+def test_packed_snapshots_count_and_copies_do_not(cli, tmp_path):
+    for number, name in enumerate(["1.csv.gz", "2.csv", "3.csv"], 1):
+        save(tmp_path / name, number * SINE)
+    save(tmp_path / "2.csv.gz", SINE)
+    np.save(tmp_path / "3.npy", SINE)
+    assert rows_of(cli("features", tmp_path), "minute", "rms") == [(0, 1), (1, 2), (2, 3)]
 
 
 @pytest.mark.parametrize(

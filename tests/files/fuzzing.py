@@ -28,6 +28,7 @@ from monitor.messages.payload import PayloadReader
 from monitor.report.life_groups import life_findings
 from monitor.settings import load_settings
 from tests.files.recordings import SINE, WRITERS
+from tests.files.test_formats import TREND_WRITERS
 from tests.files.test_trend_forms import DATED_FORMS, ELAPSED_FORMS
 from tests.messages.test_mappings import CASES, EXAMPLES
 
@@ -71,7 +72,7 @@ def trend(path):
 
 def life_table(path):
     found = read_life_table(path, LifeColumns(), TableOptions())
-    assert life_findings(found.specimens, found.unit, shape=1.5).figures["units"] > 0
+    assert life_findings(found.specimens, found.unit).figures["units"] > 0
 
 
 def waveform(path):
@@ -88,13 +89,17 @@ def trends(folder):
         f"{n},{'ab'[n % 2]},{n % 2}.5,9,g\n" for n in range(12)
     )
     forms = [*(DATED_FORMS | ELAPSED_FORMS).values(), *[labelled] * 9]
-    return [("a.csv", form) for form in forms] + [("a.xlsx", (folder / "a.xlsx").read_bytes())] * 3
+    for name, write in TREND_WRITERS.items():
+        write(folder / name)
+    saved = [(name, (folder / name).read_bytes()) for name in ("a.xlsx", *TREND_WRITERS)]
+    return [("a.csv", form) for form in forms] + saved * 3
 
 
 def life_tables(_):
     texts = [
         "hours,units\n422,2\n539,4\n602,2\n",
         "hours;failed;censored\n310,5;1;0\n520;2;1\n1000;0;3\n",
+        "Start,End,Frequency\n*,300,2\n300,600,1\n600,1200,4\n700,700,1\n1200,*,9\n",
         "life,remark\n2 h 3 min,\n3 h,\n52 min,suspended\n",
         "test,bench,specimen,hours,status,batch,rpm,equivalent_load,rating,rolling_element\n"
         + "".join(
@@ -110,6 +115,8 @@ def waveforms(folder):
         write(folder / name)
     cells = "".join(f"{x:.3f}\n" for x in SINE[:50])
     texts = [("a.txt", f"25600\n{cells}"), ("2004.02.12.10.32.39", cells)]
+    stamped = (f"2026-03-01 08:00:00.{n:04},{x:.3f},{'ab'[n > 20]}\n" for n, x in enumerate(SINE))
+    texts += [("row.csv", cells.replace("\n", ",")), ("dated.csv", "t,x,y\n" + "".join(stamped))]
     return [(name, (folder / name).read_bytes()) for name in WRITERS] + texts
 
 

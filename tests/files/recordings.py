@@ -1,5 +1,6 @@
 """One recording, saved by each format's own library."""
 
+import h5py
 import numpy as np
 import pyuff
 from nptdms import ChannelObject, TdmsWriter
@@ -37,7 +38,32 @@ def save_csv(path):
     np.savetxt(path, table, "%.9f", ",", header="time,drive,fan", comments="")
 
 
+def save_hdf5(path):
+    """As MATLAB lays out `-v7.3`: a struct array `Y`, whose fields point into `#refs#`."""
+
+    def put(group, name, value):
+        is_text = isinstance(value, str)
+        array = np.array([list(map(ord, value))], "u2").T if is_text else np.atleast_2d(value)
+        group[name] = array
+        group[name].attrs["MATLAB_class"] = np.bytes_("char" if is_text else "double")
+        return group[name].ref
+
+    with h5py.File(path, "w", userblock_size=512) as file:
+        put(file, "fs", float(RATE))
+        refs, struct = file.create_group("#refs#"), file.create_group("Y")
+        for field, values in {"Name": CHANNELS.keys(), "Data": CHANNELS.values()}.items():
+            places = [[put(refs, f"{field}{n}", value)] for n, value in enumerate(values)]
+            struct.create_dataset(field, data=places, dtype=h5py.ref_dtype)
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+
+
 WRITERS = {
+    "hdf5.mat": save_hdf5,
+    "a.npy": lambda path: np.save(
+        path, np.rec.fromarrays([np.arange(200) / RATE, *CHANNELS.values()], names="t,drive,fan")
+    ),
+    "a.csv.gz": save_csv,
     "a.mat": lambda path: savemat(path, CHANNELS | {"Fs": RATE, "rpm": 1797, "unit": "g"}),
     "packed.mat": lambda path: savemat(path, CHANNELS | {"dt": 1 / RATE}, do_compression=True),
     "old.mat": lambda path: savemat(path, CHANNELS | {"t": np.arange(200) / RATE}, format="4"),

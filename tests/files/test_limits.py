@@ -29,8 +29,8 @@ def test_a_damaged_input_is_read_or_refused(tmp_path, kind):
     ("text", "limit"),
     [
         ("minute,rms\n0,1\n" + "7" * 2_000_000, "1,000,000 characters"),
-        ("1," * 30_000 + "\n", "20,000 columns"),
-        ("1 " * 30_000 + "\n", "20,000 columns"),
+        (("1," * 30_000 + "\n") * 16, "20,000 columns"),
+        (("1 " * 30_000 + "\n") * 16, "20,000 columns"),
         ("minute,rms\n0,1\n1," + "x" * 200_000, "131,072 characters"),
     ],
     ids=["line", "columns", "spaced columns", "cell"],

@@ -1,14 +1,17 @@
 """Each kind of waveform file gives its samples and its rate, and nothing else as samples."""
 
+import sys
+from datetime import datetime, timedelta
+
 import numpy as np
 import pytest
 import pyuff
 from nptdms import ChannelObject, TdmsWriter
-from scipy.io import savemat
+from scipy.io import savemat, wavfile
 
 from monitor.errors import InputError
 from monitor.file_options import TableOptions
-from monitor.files.waveforms import pick_signal, read_waveform
+from monitor.files.waveforms import WaveformOptions, feature_rows, pick_signal, read_waveform
 from tests.cli.test_features import rows_of
 from tests.files.recordings import CHANNELS, RATE, SINE, WRITERS, uff_record
 
@@ -92,10 +95,94 @@ def test_a_file_that_is_cut_off_says_so(cli, tmp_path, name):
     assert ("ends before" if name == "a.tdms" else "cut off") in outcome.err
 
 
-def test_matlabs_hdf5_names_the_way_out(tmp_path):
-    (tmp_path / "a.mat").write_bytes(b"MATLAB 7.3 MAT-file".ljust(512, b"\0"))
-    with pytest.raises(InputError, match="-v7"):
+def test_matlabs_hdf5_names_its_extra(tmp_path, monkeypatch):
+    WRITERS["hdf5.mat"](tmp_path / "a.mat")
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    with pytest.raises(InputError, match=r"pip install h5py.*-v7"):
         read(tmp_path / "a.mat")
+
+
+def test_a_records_number_may_be_part_of_its_files_name(cli, tmp_path):
+    for load, number in enumerate((105, 106, 107)):
+        savemat(tmp_path / f"{number}_{load}.mat", {f"X{number}_DE_time": (load + 1) * SINE})
+    assert rows_of(cli("features", tmp_path), "rms") == [(1,), (2,), (3,)]
+
+
+@pytest.mark.parametrize("name", ["a.mat", "a.npy", "a.wav", "a.csv", "rows.csv"])
+@pytest.mark.parametrize("bad", [np.inf, 9.9e37, np.nan])
+def test_a_bad_channel_costs_only_itself(cli, tmp_path, name, bad):
+    path, table = tmp_path / name, np.column_stack([SINE, 2 * SINE])
+    table[50:60, 0] = np.inf if name == "a.csv" and np.isnan(bad) else bad  # In text, NaN is a gap.
+    {
+        "a.mat": lambda: savemat(path, {"x": table}),
+        "a.npy": lambda: np.save(path, table),
+        "a.wav": lambda: wavfile.write(path, RATE, table),
+        "a.csv": lambda: np.savetxt(path, table, delimiter=","),
+        "rows.csv": lambda: np.savetxt(path, table.T, delimiter=","),
+    }[name]()
+    waveform = read(path)
+    [row] = feature_rows(waveform, WaveformOptions())
+    assert (row.channel[-1], row.features["rms"]) == ("2", pytest.approx(2))
+    assert waveform.notes[-1].startswith(f"left out channel {waveform.signals[0].name!r}")
+    assert rows_of(cli("features", path, "--channel", 2), "rms") == [(2,)]
+    assert cli("features", path, "--channel", 1).code == 2
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        ",".join(CELLS * 150),
+        " ".join(CELLS),
+        ";".join(CELLS).replace(".", ",") + ";",
+        "x, " + ", ".join(CELLS),
+        "[" + ", ".join(CELLS) + "]",
+    ],
+    ids=["long", "spaces", "decimal commas", "named", "a list"],
+)
+def test_a_waveform_in_one_row(tmp_path, line):
+    assert list(sizes(read(tmp_path / "a.csv", [line])).values()) == [1]
+
+
+@pytest.mark.parametrize(
+    ("form", "rate", "gap", "found"),
+    [
+        (lambda t: f"{t:%Y-%m-%d %H:%M:%S.%f}", 10_000, 0, 10_000),
+        (lambda t: f"{t:%Y-%m-%dT%H:%M:%S.%fZ}", 25_600, 0, pytest.approx(25_600, rel=1e-5)),
+        (lambda t: f"{t:%H:%M:%S.%f}"[:-3], 5000, 0, pytest.approx(5000, rel=2e-3)),
+        (lambda t: f"{t:%Y-%m-%d %H:%M:%S}", 1000, 0, None),
+        (lambda t: f"{t:%Y-%m-%d %H:%M:%S.%f}", 10_000, 0.1, None),
+    ],
+)
+def test_dates_give_the_rate_where_they_are_even_and_fine(tmp_path, form, rate, gap, found):
+    start = datetime.fromisoformat("2026-03-01 23:59:59.9")
+    times = (start + timedelta(seconds=n / rate + gap * (n > 2500)) for n in range(4000))
+    rows = [f"{form(time)},{x}" for time, x in zip(times, CELLS * 20, strict=True)]
+    assert read(tmp_path / "a.csv", ["timestamp,x", *rows]).rate == found
+
+
+@pytest.mark.parametrize("change", [40, 100])
+def test_the_spells_of_one_recording_are_no_channels(tmp_path, change):
+    rows = [f"{n / RATE},{x},{'run-up' if n < change else 'steady'}" for n, x in enumerate(CELLS)]
+    waveform = read(tmp_path / "a.csv", ["time,x,phase", *rows])
+    assert sizes(waveform) == {"x": 1} and "head it `channel`" in waveform.notes[0]
+    parted = read(tmp_path / "a.csv", ["time,x,channel", *rows])
+    assert sizes(parted) == {"run-up/x": 1, "steady/x": 1}
+
+
+def test_labels_at_which_the_time_starts_again_are_channels_or_asked_about(tmp_path):
+    rows = [
+        f"{n / RATE},{k * x},{name}" for k, name in ((1, "a"), (2, "b")) for n, x in enumerate(SINE)
+    ]
+    assert sizes(read(tmp_path / "a.csv", ["time,x,y", *rows])) == {"a/x": 1, "b/x": 2}
+    with pytest.raises(InputError, match="head it `channel`"):
+        read(tmp_path / "a.csv", ["time,x,y", *rows[:300]])
+
+
+def test_too_little_memory_is_one_line(cli, tmp_path, monkeypatch):
+    WRITERS["a.mat"](tmp_path / "a.mat")
+    monkeypatch.setattr("scipy.io.loadmat", lambda *_, **__: np.empty(1 << 50))
+    outcome = cli("features", tmp_path)
+    assert outcome.code == 2 and "does not fit in the memory" in outcome.err
 
 
 SCOPE = ["Points,200", "Sample Interval,5e-05", "Vertical Units,V", "Source,CH2", "Scale,500"]
@@ -148,7 +235,7 @@ def test_a_column_may_name_each_rows_channel(tmp_path, names):
 @pytest.mark.parametrize("cell", ["OVER", "inf", ">10", "9.9e37"])
 def test_an_overload_is_not_passed_over(tmp_path, cell):
     lines = [*CELLS[:100], cell, *CELLS[100:]]
-    with pytest.raises(InputError, match=r"row 101 .*--skip-bad-rows"):
+    with pytest.raises(InputError, match=r"row 101, .*--skip-bad-rows"):
         read(tmp_path / "a.txt", lines)
     assert sizes(read(tmp_path / "a.txt", lines, skip_bad_rows=True)) == {"ch1": 1}
 

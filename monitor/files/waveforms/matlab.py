@@ -1,4 +1,4 @@
-"""MATLAB files up to version 7: every real vector or matrix, in structs and cells too."""
+"""MATLAB files: every real vector or matrix, in structs and cells too."""
 
 import io
 import math
@@ -14,6 +14,7 @@ import numpy as np
 from monitor.errors import InputError
 from monitor.files import limits
 from monitor.files.table.sheet import listed
+from monitor.files.waveforms import hdf5
 from monitor.files.waveforms.signals import (
     FEWEST_SAMPLES,
     Signal,
@@ -79,7 +80,7 @@ def _unpacked(content: bytes) -> io.BytesIO:
     plain.write(content[:_HEADER])
     for kind, data in variables:
         if kind != _PACKED:
-            plain.writelines([struct.pack(f"{order}II", kind, len(data)), data.tobytes()])
+            plain.writelines([struct.pack(f"{order}II", kind, len(data)), data])
             continue
         stream, rest = zlib.decompressobj(), data.tobytes()
         while not stream.eof:
@@ -121,25 +122,35 @@ def _signals(
                 yield Signal(f"{name}.{number}", row, unit, rate)
 
 
-def read_matlab(path: Path) -> Waveform:
+def _variables(path: Path) -> dict[str, Any]:
     from scipy.io import loadmat
 
+    with path.open("rb") as file:
+        start = file.read(len(hdf5.SIGNATURE))
+    if start == hdf5.SIGNATURE:
+        return hdf5.read_variables(path)
     limits.check_unpacked(path.stat().st_size, _REMEDY)
-    content = path.read_bytes()
-    if content.startswith(b"MATLAB 7.3"):
-        raise InputError("MATLAB's version 7.3 is not read; save it with save(..., '-v7')")
+    is_version_4 = 0 in start[:4]
+    source: Any = io.BytesIO(path.read_bytes()) if is_version_4 else _unpacked(path.read_bytes())
+    return loadmat(source, simplify_cells=True)
+
+
+def _without_own_name(signals: list[Signal], path: Path) -> list[Signal]:
+    """Variables are often named for their record, as X097_DE_time is in 97.mat or 97_0.mat.
+
+    Without that part, the files of a series have the same channels.
+    """
+    numbers = {number.lstrip("0") for number in re.findall(r"\d+", path.stem)} - {""}
+    own = "|".join([rf"(X0*)?{re.escape(path.stem)}", *(f"X0*{number}" for number in numbers)])
+    prefix = re.compile(rf"^({own})[._](?=\D)")
+    return [s._replace(name=prefix.sub("", s.name), alias=s.name) for s in signals]
+
+
+def read_matlab(path: Path) -> Waveform:
     others: list[str] = []
     with library_reading("MATLAB"):
-        is_version_4 = 0 in content[:4]
-        source: Any = io.BytesIO(content) if is_version_4 else _unpacked(content)
-        signals = list(_signals(loadmat(source, simplify_cells=True), "", None, None, others))
+        signals = list(_signals(_variables(path), "", None, None, others))
     if not signals:
         raise InputError("no variable holds a waveform; save the samples as a real vector")
-    # Variables are often named for their file, as X097_DE_time is in 97.mat. Without that part,
-    # the files of a series have the same channels.
-    own = re.compile(rf"^(X0*)?{re.escape(path.stem)}[._](?=\D)")
-    signals = [
-        signal._replace(name=own.sub("", signal.name), alias=signal.name) for signal in signals
-    ]
-    notes = [f"left out {listed(others, 4)}: not a real vector or matrix"] * bool(others)
-    return gathered(signals, notes)
+    notes = [f"left out {listed(others, 4)}: not a real vector or matrix"] if others else []
+    return gathered(_without_own_name(signals, path), notes)

@@ -18,6 +18,7 @@ from monitor.files.table.sheet import listed
 from monitor.units import MAX_UNIT_LENGTH, known_unit
 
 FEWEST_SAMPLES = 16
+_LARGEST = np.float64(1e30)
 _RATE = re.compile(r"f ?s|sr|sf|sampl(e|ing) ?(rate|freq(uency)?)( hz)?|abtastrate|采样频?率")
 _STEP = re.compile(r"dt|delta ?[tx]|sampl(e|ing) ?(interval|period)|x ?increment|采样间隔")
 _FREQUENCY = re.compile(r"f|freq(uency|uenz)?( hz)?|频率")
@@ -31,6 +32,8 @@ class Signal(NamedTuple):
     """Samples a second, where the file tells."""
     alias: str = ""
     """Its whole name in the file, where `name` is shorter."""
+    flaw: str | None = None
+    """Why it cannot be used, and the remedy. It keeps its place, and so others their numbers."""
 
 
 class Waveform(NamedTuple):
@@ -51,11 +54,22 @@ def library_reading(kind: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
-    except (InputError, PermissionError):
+    except (InputError, PermissionError, MemoryError):
         raise
     except Exception as error:
         raise InputError(
             f"this is not a sound {kind} file ({str(error)[:80]!r}); export it again"
+        ) from None
+
+
+@contextmanager
+def within_memory() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise InputError(
+            "it does not fit in the memory that is free; save shorter recordings, or a WAV, "
+            "which is read a minute at a time"
         ) from None
 
 
@@ -65,6 +79,24 @@ def check_size(samples: int, channels: int = 1) -> None:
             f"it is over the limit of {limits.SAMPLES:,} samples or {limits.CHANNELS:,} channels; "
             "save shorter recordings, with a column for each channel, or a WAV"
         )
+
+
+def checked(signal: Signal) -> Signal:
+    """With a flaw, if a sample is no measurement."""
+    samples = signal.samples
+    if signal.flaw or not len(samples) or samples.dtype.kind != "f":
+        return signal
+    if -_LARGEST < samples.min() <= samples.max() < _LARGEST:
+        return signal
+    flaw = "has samples that are NaN or beyond any range, as in an overload or a gap"
+    return signal._replace(flaw=f"{flaw}; record it again")
+
+
+def usable(signals: Sequence[Signal]) -> list[Signal]:
+    """Those without a flaw, of which there must be one."""
+    if sound := [signal for signal in signals if not signal.flaw]:
+        return sound
+    raise InputError(f"channel {signals[0].name!r} {signals[0].flaw}")
 
 
 def unit_label(text: object) -> str | None:
@@ -92,10 +124,11 @@ def stated_rate(name: str, value: float) -> float | None:
 
 def counts_on(column: Signal) -> bool:
     """A time or a row number. The name alone does not tell: h may be hours or horizontal."""
-    steps = np.diff(column.samples.astype(float, copy=False))
-    if read_heading(column.name).names_time and steps.any() and (steps >= 0).mean() > 0.9:
+    before, after = column.samples[:-1], column.samples[1:]
+    rises, falls = np.count_nonzero(after > before), np.count_nonzero(after < before)
+    if read_heading(column.name).names_time and rises and falls < 0.1 * len(after):
         return True
-    return bool(steps.size > 1 and max((steps > 0).mean(), (steps < 0).mean()) > 0.98)
+    return bool(len(after) > 1 and max(rises, falls) > 0.98 * len(after))
 
 
 def _rate_of_clock(clock: Signal) -> float | None:
@@ -105,7 +138,7 @@ def _rate_of_clock(clock: Signal) -> float | None:
             f"it runs over {clock.name!r}, so it is a spectrum; export the time waveform"
         )
     step = (times[-1] - times[0]) / (len(times) - 1)
-    if np.abs(times - np.linspace(times[0], times[-1], len(times))).max() > 2 * step:
+    if not np.abs(times - np.linspace(times[0], times[-1], len(times))).max() <= 2 * step:
         return None
     if heading.note in ("us", "μs"):
         return rate_of_step(step / 1e6)
@@ -115,25 +148,24 @@ def _rate_of_clock(clock: Signal) -> float | None:
     return rate_of_step(step) if step <= 0.002 else None
 
 
+def _is_scrap(signal: Signal) -> bool:
+    return len(signal.samples) < FEWEST_SAMPLES and not signal.flaw
+
+
 def gathered(columns: Sequence[Signal], notes: list[str]) -> Waveform:
     """The channels among a file's rows of numbers, named apart, with the rate that a time gives."""
     check_size(sum(len(column.samples) for column in columns), len(columns))
     signals, rates = [], {}
     for column in columns:
-        if not np.isfinite(column.samples).all():
-            raise InputError(
-                f"channel {column.name!r} has samples that are NaN or infinite, as in an overload "
-                "or a gap; record it again, or save the file without that channel"
-            )
-        if not counts_on(column):
+        if column.flaw or not counts_on(column):
             signals.append(column)
         elif rate := _rate_of_clock(column):
             rates[len(column.samples)] = rate
     longest = max((len(signal.samples) for signal in signals), default=0)
     if longest >= 2 * FEWEST_SAMPLES:
-        if short := [s.name or "a column" for s in signals if len(s.samples) < FEWEST_SAMPLES]:
+        if short := [s.name or "a column" for s in signals if _is_scrap(s)]:
             notes = [*notes, f"left out {listed(short, 4)}: too few values for a waveform"]
-        signals = [signal for signal in signals if len(signal.samples) >= FEWEST_SAMPLES]
+        signals = [signal for signal in signals if not _is_scrap(signal)]
     if not signals:
         raise InputError("no column holds a waveform; give one column of samples a channel")
     uses = Counter(folded(signal.name) for signal in signals)

@@ -3,9 +3,9 @@
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator
 from itertools import starmap
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,16 +14,18 @@ from monitor.errors import InputError
 from monitor.file_options import TableOptions
 from monitor.files import limits
 from monitor.files.table.cells import kind_of, read_heading
-from monitor.files.table.labels import IDENTITY, are_conditions
+from monitor.files.table.labels import IDENTITY, are_conditions, are_sensors
 from monitor.files.table.numbers import is_empty, may_be_a_reading
-from monitor.files.table.sheet import Sheet, listed
+from monitor.files.table.sheet import Batch, Sheet, listed
 from monitor.files.table.skipped import Skipped
+from monitor.files.waveforms.date_clock import DateClock, runs_on
 from monitor.files.waveforms.preamble import edges, settings_beside, stated, trimmed
 from monitor.files.waveforms.signals import (
     FEWEST_SAMPLES,
     Signal,
     Waveform,
     check_size,
+    counts_on,
     gathered,
 )
 from monitor.units import MAX_VALUE, unit_factor
@@ -35,8 +37,15 @@ AXES = ("horizontal", "vertical")
 UNREADABLE = "an unreadable value"
 _IMS_RATE, _XJTU_RATE, _PRONOSTIA_RATE = 20_480.0, 25_600.0, 25_600.0
 _MOST_LABELS = 64
+_PLAIN = "save them as plain numbers"
 
 Samples = NDArray[np.float64]
+
+
+class _Cell(NamedTuple):
+    position: int
+    row: int
+    text: str
 
 
 class _Columns:
@@ -46,41 +55,67 @@ class _Columns:
         self.skipped = Skipped()
         self.units = {index: sheet.headings[index].unit for index in numbers}
         self.labels: dict[int, dict[str, list[int]]] = {i: defaultdict(list) for i in texts}
+        self.clock = DateClock(sheet)
+        self.count = 0
+        self._unread: dict[int, list[_Cell]] = {index: [] for index in numbers}
         parsers = {index: sheet.number_column(index) for index in numbers}
-        blocks, count = [], 0
+        blocks = []
         for batch in sheet.batches(self.skipped):
-            check_size((count + len(batch.rows)) * len(numbers), len(numbers))
+            check_size((self.count + len(batch.rows)) * len(numbers), len(numbers))
             block = np.array(
                 [self._in_one_unit(i, *parsers[i].read(batch.column(i))) for i in numbers]
             )
             block[np.abs(block) > 1e7 * MAX_VALUE] = np.nan  # Not a time either, even in ns.
-            for row in np.flatnonzero(np.isnan(block).any(axis=0)).tolist():
-                cells = [
-                    batch.rows[row][numbers[i]] for i in np.flatnonzero(np.isnan(block[:, row]))
-                ]
-                # Text costs its row, since it may be the label of a total.
-                if unread := [cell for cell in cells if not is_empty(cell)]:
-                    self.skipped.add(UNREADABLE, batch.numbers[row], unread[0])
-                    block[:, row] = np.nan
-                    for cell in filter(may_be_a_reading, unread):
-                        self.skipped.doubt(batch.numbers[row], f"{cell[:40]!r} is not a number")
-                else:
-                    self.skipped.add("an empty cell (its other cells are kept)", batch.numbers[row])
-            for index, rows in list(self.labels.items()):
-                for position, cell in enumerate(batch.labels(index), count):
-                    rows[cell].append(position)
-                if len(rows) > _MOST_LABELS:
-                    del self.labels[index]
+            self._add_gaps(batch, numbers, np.isnan(block))
+            self._add_labels(batch)
+            self.clock.add(batch, self.count)
             blocks.append(block)
-            count += len(batch.rows)
-        if not blocks or self.skipped.counts[UNREADABLE] + len(self.skipped.misshapen) > max(
-            3, count / 100
-        ):
+            self.count += len(batch.rows)
+        if not blocks or self._are_many(len(self.skipped.misshapen)):
             account = "; ".join(self.skipped.notes())
-            raise InputError(
-                f"too many samples cannot be read ({account}); save them as plain numbers"
-            )
+            raise InputError(f"too many rows cannot be read ({account}); {_PLAIN}")
         self.samples = dict(zip(numbers, np.concatenate(blocks, axis=1), strict=True))
+
+    def _are_many(self, rows: int) -> bool:
+        return rows > max(3, self.count / 100)
+
+    def _add_gaps(self, batch: Batch, numbers: list[int], gaps: NDArray[np.bool_]) -> None:
+        for row in np.flatnonzero(gaps.any(axis=0)).tolist():
+            cells = {numbers[i]: batch.rows[row][numbers[i]] for i in np.flatnonzero(gaps[:, row])}
+            unread = {index: cell for index, cell in cells.items() if not is_empty(cell)}
+            for index, cell in unread.items():
+                self._unread[index].append(_Cell(self.count + row, batch.numbers[row], cell[:40]))
+            if not unread:
+                self.skipped.add("an empty cell (its other cells are kept)", batch.numbers[row])
+
+    def _add_labels(self, batch: Batch) -> None:
+        for index, rows in list(self.labels.items()):
+            for position, cell in enumerate(batch.labels(index), self.count):
+                rows[cell].append(position)
+            if len(rows) > _MOST_LABELS:
+                del self.labels[index]
+
+    def settle_unread(self, skip_bad_rows: bool) -> dict[int, str]:
+        """The flaws, by column. Other text costs its whole row: it may be the label of a total."""
+        flaws: dict[int, str] = {}
+        lost: dict[int, _Cell] = {}
+        for index, cells in self._unread.items():
+            high = [cell for cell in cells if may_be_a_reading(cell.text)]
+            if self._are_many(len(cells)):
+                first = f"from row {cells[0].row} ({cells[0].text!r})"
+                flaws[index] = f"has {len(cells):,} samples that cannot be read, {first}; {_PLAIN}"
+            elif high and not skip_bad_rows:
+                flaws[index] = (
+                    f"has {high[0].text!r} in row {high[0].row}, which may be an overload; "
+                    "correct it, or give --skip-bad-rows to go without"
+                )
+            else:
+                lost |= {cell.position: cell for cell in cells}
+        for cell in sorted(lost.values()):
+            self.skipped.add(UNREADABLE, cell.row, cell.text)
+        for samples in self.samples.values():
+            samples[list(lost)] = np.nan
+        return flaws
 
     def _in_one_unit(self, index: int, values: Samples, units: dict[int, str]) -> Samples:
         for position, unit in units.items():
@@ -109,34 +144,57 @@ def _as_published(path: Path) -> list[Signal] | None:
     return signals if plain else None
 
 
-def _channel_rows(sheet: Sheet, columns: _Columns) -> Iterator[tuple[int, dict[str, list[int]]]]:
-    """The columns that name each row's channel, with the rows of each name."""
-    for index, rows in columns.labels.items():
-        heading = sheet.headings[index]
-        sizes = [
-            len(found) for name, found in rows.items() if name and len(found) >= FEWEST_SAMPLES
-        ]
-        if len(sizes) < 2 or are_conditions(rows):
-            continue
-        alike = len(sizes) == len(rows) and min(sizes) > 0.9 * max(sizes)
-        cells = [cell.strip() for cell in sheet.head.column(index)]
-        if sheet.kinds[index] == "number":
-            in_turn = cells[len(rows) :] == cells[: -len(rows)] and len(set(cells)) == len(rows)
-            named = IDENTITY.fullmatch(heading.words) or (in_turn and len(rows) <= 16)
-            if alike and named and "".join(rows).isdecimal() and len(columns.samples) > 1:
-                yield index, rows
-        elif alike or IDENTITY.fullmatch(heading.words):
-            yield index, {name: found for name, found in rows.items() if name}
-        else:
-            raise InputError(
-                f"column {heading.text!r} ({listed(list(rows), 4)}) may tell channels apart; "
-                "head it `channel` if it does, and else remove it"
-            )
+def _time_runs_on(sheet: Sheet, columns: _Columns) -> bool | None:
+    """Whether each row is later than the last, as in one recording. None if no time tells."""
+    if columns.clock.column is not None:
+        return columns.clock.runs_on()
+    named = [
+        Signal("time", samples[~np.isnan(samples)])
+        for index, samples in columns.samples.items()
+        if sheet.headings[index].names_time
+    ]
+    time = next(filter(counts_on, named), None)
+    return None if time is None else runs_on(time.samples)
 
 
-def _as_any_table(path: Path, options: TableOptions) -> tuple[list[Signal], list[str]]:
-    sheet = Sheet(path, options)
+def _names_channels(sheet: Sheet, columns: _Columns, index: int) -> bool:
+    """By its heading, or by giving each label as many rows, unless in spells of one recording."""
+    rows, heading = columns.labels[index], sheet.headings[index]
+    sizes = [len(found) for name, found in rows.items() if name and len(found) >= FEWEST_SAMPLES]
+    if len(sizes) < 2 or are_conditions(rows):
+        return False
+    alike = len(sizes) == len(rows) and min(sizes) > 0.9 * max(sizes)
+    cells = [cell.strip() for cell in sheet.head.column(index)]
+    in_turn = cells[len(rows) :] == cells[: -len(rows)] and len(set(cells)) == len(rows)
+    headed_so = bool(IDENTITY.fullmatch(heading.words))
+    if sheet.kinds[index] == "number":
+        named = headed_so or (in_turn and len(rows) <= 16)
+        return alike and named and "".join(rows).isdecimal() and len(columns.samples) > 1
+    one_recording = _time_runs_on(sheet, columns)
+    if headed_so or (alike and (in_turn or not one_recording or are_sensors(rows))):
+        return True
+    seen = f"column {heading.text!r} ({listed(list(rows), 4)})"
+    if one_recording is False:
+        raise InputError(
+            f"{seen} may tell channels apart; head it `channel` if it does, and else remove it"
+        )
+    sheet.remark(f"read across {seen}; head it `channel` to part them")
+    return False
+
+
+class _Layout(NamedTuple):
+    """What the top of a table shows. Which column names the channels takes all its rows."""
+
+    numbers: list[int]
+    texts: list[int]
+    rate: float | None
+    unit: str | None
+
+
+def _find_layout(sheet: Sheet) -> _Layout:
     beside = settings_beside(sheet)
+    for index in beside:
+        sheet.remark(f"took column {index + 1} for settings, and not samples")
     lines = [row[index - 1 : index + 1] for index in beside for row in sheet.head.rows]
     rate, unit = stated([*sheet.titles, *lines])
     if sheet.width == 1 and (in_heading := stated([[sheet.headings[0].text]])[0]):
@@ -151,29 +209,44 @@ def _as_any_table(path: Path, options: TableOptions) -> tuple[list[Signal], list
             numbers.append(index)
         if kind == "text" or "".join(map(str.strip, cells)).isdecimal():
             texts.append(index)
-    if not numbers:
+    return _Layout(numbers, texts, rate, unit)
+
+
+def _check_length(sheet: Sheet, layout: _Layout, path: Path) -> None:
+    """Counting the lines of a file that is far too long takes a second, and reading it a minute."""
+    filled = sum(all(map(str.strip, sheet.head.column(index))) for index in layout.numbers)
+    may_be_too_long = path.stat().st_size > limits.SAMPLES
+    if may_be_too_long and sheet.grid.count_lines:
+        rows_a_line = len(sheet.head.rows) / (sheet.head.numbers[-1] - sheet.head.numbers[0] + 1)
+        check_size(int(0.99 * sheet.grid.count_lines() * rows_a_line) * filled)
+
+
+def _as_any_table(path: Path, options: TableOptions) -> tuple[list[Signal], list[str]]:
+    sheet = Sheet(path, options)
+    layout = _find_layout(sheet)
+    if not layout.numbers:
         return [], []
-    columns = _Columns(sheet, numbers, texts)
+    _check_length(sheet, layout, path)
+    columns = _Columns(sheet, layout.numbers, layout.texts)
+    flaws = columns.settle_unread(options.skip_bad_rows)
     if not options.skip_bad_rows:
         columns.skipped.refuse_doubts()
-    notes = sheet.notes + columns.skipped.notes()
-    notes += [f"took column {index + 1} for settings, and not samples" for index in beside]
-    keys = dict(_channel_rows(sheet, columns))
-    groups: dict[str, NDArray[np.intp] | slice] = {"": slice(None)}
+    keys = [index for index in columns.labels if _names_channels(sheet, columns, index)]
     if len(keys) > 1:
-        raise InputError(f"{sheet.names(list(keys))} each tell channels apart; join them in one")
-    for rows in keys.values():
-        groups = {name: np.array(found) for name, found in rows.items()}
+        raise InputError(f"{sheet.names(keys)} each tell channels apart; join them in one")
+    groups: dict[str, NDArray[np.intp] | slice] = {"": slice(None)}
+    if keys:
+        groups = {name: np.array(rows) for name, rows in columns.labels[keys[0]].items() if name}
+    rate = layout.rate or (None if keys else columns.clock.rate())
+    notes = sheet.notes + columns.skipped.notes()
     signals = []
     for label, chosen in groups.items():
-        for index in numbers:
-            if index not in keys:
-                heading = sheet.headings[index].text if sheet.named[index] else ""
-                name = "/".join(filter(None, (label, heading)))
-                samples = columns.samples[index][chosen]
-                signals.append(
-                    trimmed(Signal(name, samples, columns.units[index] or unit, rate), notes)
-                )
+        for index in (index for index in layout.numbers if index not in keys):
+            heading = sheet.headings[index].text if sheet.named[index] else ""
+            name = "/".join(filter(None, (label, heading)))
+            samples, unit = columns.samples[index][chosen], columns.units[index] or layout.unit
+            flaw = flaws.get(index) if np.isnan(samples).any() else None
+            signals.append(trimmed(Signal(name, samples, unit, rate, flaw=flaw), notes))
     return signals, list(dict.fromkeys(notes))
 
 
@@ -183,11 +256,14 @@ def read_text(path: Path, options: TableOptions) -> Waveform:
     if PRONOSTIA_NAME.fullmatch(path.name) and [column.name for column in columns] == [""] * 6:
         # Its first four columns are a time of day, which is hours out in some published files.
         axes = zip(AXES, columns[4:], strict=True)
-        signals = [Signal(axis, column.samples, "g", _PRONOSTIA_RATE) for axis, column in axes]
+        signals = [
+            column._replace(name=axis, unit="g", rate=_PRONOSTIA_RATE) for axis, column in axes
+        ]
         return Waveform(signals, notes, 10.0, _PRONOSTIA_RATE)
-    by_words = {read_heading(column.name).words: column.samples for column in columns}
+    by_words = {read_heading(column.name).words: column for column in columns}
     if by_words.keys() == {f"{axis} vibration signals" for axis in AXES}:
-        signals = [Signal(a, by_words[f"{a} vibration signals"], "g", _XJTU_RATE) for a in AXES]
+        axes = zip(AXES, (by_words[f"{axis} vibration signals"] for axis in AXES), strict=True)
+        signals = [column._replace(name=axis, unit="g", rate=_XJTU_RATE) for axis, column in axes]
         return Waveform(signals, notes, 60.0, _XJTU_RATE)
     if IMS_NAME.fullmatch(path.name):
         columns = [c._replace(unit=c.unit or "g", rate=c.rate or _IMS_RATE) for c in columns]
