@@ -9,6 +9,7 @@ from monitor.terminal.output import print_table
 
 TRUTH = Weibull(1.5, 1000)
 TESTS = 2000
+INSPECTED_TESTS = 400
 
 
 def simulated(random, units, failures):
@@ -24,6 +25,18 @@ def coverage(units, failures, shape):
         lower, upper = fit_weibull(table, shape=shape).bounds(lambda weibull: weibull.life(0.9))
         held += lower <= TRUTH.life(0.9) <= upper
     return f"{held / TESTS:.0%}"
+
+
+def inspected_coverage(units, period):
+    """A test of 1,000 hours, in which failures are found every `period` hours."""
+    random, held = np.random.default_rng(0), 0
+    for _ in range(INSPECTED_TESTS):
+        lives = TRUTH.scale * random.weibull(TRUTH.shape, units)
+        starts = (lives // period * period).clip(max=1000)
+        table = LifeTable.of((starts + period).clip(max=1000), 1, lives < 1000, last_sound=starts)
+        lower, upper = fit_weibull(table).bounds(lambda weibull: weibull.life(0.9))
+        held += lower <= TRUTH.life(0.9) <= upper
+    return f"{held / INSPECTED_TESTS:.0%}"
 
 
 def false_differences(groups, units, failures):
@@ -53,3 +66,4 @@ if __name__ == "__main__":
             for plan in ((2, 4, 1), (2, 4, 2), (2, 8, 3), (3, 4, 4), (2, 10, 10))
         ]
     )
+    print(f"20 units, inspected every 250 hours: {inspected_coverage(20, 250)}")

@@ -1,6 +1,7 @@
 """`lifetest`: reliability and B10 life from a life test, with or without failures."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -17,8 +18,8 @@ if TYPE_CHECKING:
     from monitor.method.specimens import Specimen
 
 
-def _column(text: str) -> Any:
-    return typer.Option(metavar="NAME", help=text, rich_help_panel="Reading the file")
+def _column(text: str, metavar: str = "NAME") -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel="Reading the file")
 
 
 def _rated(metavar: str, text: str) -> Any:
@@ -48,6 +49,13 @@ def lifetest(
     units_column: Annotated[str | None, _column("The units that left then, or none.")] = None,
     failures_column: Annotated[str | None, _column("Those that failed, or all, or none.")] = None,
     suspended_column: Annotated[str | None, _column("A count of the unfailed, or none.")] = None,
+    start_column: Annotated[
+        str | None, _column("For failures found at an inspection: the one before, or none.")
+    ] = None,
+    failed_value: Annotated[
+        list[str] | None,
+        _column("What marks a failure; all else is suspended. Repeatable.", "TEXT"),
+    ] = None,
     group_column: Annotated[
         list[str] | None, _column("Pool only rows that agree in it, or none. Repeatable.")
     ] = None,
@@ -62,13 +70,19 @@ def lifetest(
 ) -> None:
     """Reliability and B10 life from a life test, with or without failures."""
     from monitor.files.life_table import LifeColumns, read_life_table
-    from monitor.report.life_groups import BESIDE, life_findings
+    from monitor.report.life_groups import BESIDE, life_findings, pooled_differences
 
     check_outputs([file], report)
     columns = LifeColumns(
-        time_column, units_column, failures_column, suspended_column, group_column or ()
+        time_column,
+        units_column,
+        failures_column,
+        suspended_column,
+        group_column or (),
+        start_column,
+        failed_value or (),
     )
-    specimens, unit, notes = read_life_table(file, columns, options)
+    specimens, unit, notes, warnings = read_life_table(file, columns, options)
     for text in notes:
         note(text)
     given = {
@@ -83,5 +97,10 @@ def lifetest(
     if (equivalent_load or rpm) and not any(specimen.rating for specimen in specimens):
         note("L10h needs the rating too; give --rating")
     findings = life_findings(specimens, unit, c=c, theta=theta, shape=shape, confidence=confidence)
+    warnings += pooled_differences(specimens, confidence)
+    if form is Format.TABLE:
+        findings = replace(findings, remarks=[*warnings, *findings.remarks])
+    else:
+        findings = replace(findings, doubts=[*warnings, *findings.doubts])
     beside = () if "groups" in findings.figures else BESIDE
     show(findings, form, report, f"Life test: {file.name}", beside)

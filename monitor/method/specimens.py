@@ -1,5 +1,6 @@
 """The specimens of life tests, and which of them may be pooled."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
@@ -14,6 +15,8 @@ CONDITIONS = ("bearing_type", "batch", "rpm", "radial_load", "axial_load", "equi
 """Specimens are pooled only where all of these agree."""
 _AGREE = 1.02
 """Measured speeds and loads agree within this ratio. It moves a ball bearing's life by 6%."""
+_SCATTER = 1.1
+"""Numbers that each agree with the next are one setting as measured, up to this ratio in all."""
 
 
 class Specimen(NamedTuple):
@@ -32,6 +35,10 @@ class Specimen(NamedTuple):
     units: int = 1
     others: tuple[tuple[str, Condition], ...] = ()
     """Further conditions that must agree, as names and values."""
+    pooled: tuple[tuple[str, str], ...] = ()
+    """Its labels in columns that need not agree, each by the flags that would make it."""
+    last_sound: float | None = None
+    """Of a failure that was found at an inspection: the hours of the inspection before."""
 
 
 class Group(NamedTuple):
@@ -58,17 +65,18 @@ def life_table_of(specimens: Sequence[Specimen]) -> LifeTable:
             )
     units = [specimen.units for specimen in specimens]
     failures = [specimen.units * (specimen.status == "failed") for specimen in specimens]
-    return LifeTable.of([specimen.hours for specimen in specimens], units, failures)
+    starts = [one.hours if one.last_sound is None else one.last_sound for one in specimens]
+    return LifeTable.of([one.hours for one in specimens], units, failures, last_sound=starts)
 
 
 def _standing_for(values: Sequence[Condition]) -> list[Condition]:
     """Each value as the first of those that agree with it."""
     first: dict[object, Condition] = {}
-    lowest = None
+    lowest = previous = -math.inf
     for number in sorted({value for value in values if isinstance(value, int | float)}):
-        if lowest is None or number > _AGREE * lowest:
+        if number > _AGREE * previous or number > _SCATTER * lowest:
             lowest = float(number)
-        first[number] = lowest
+        first[number], previous = lowest, number
     return [
         first.setdefault(" ".join(value.casefold().split()), value.strip() or None)
         if isinstance(value, str)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from monitor.errors import InputError
+from monitor.method.life_likelihood import Likelihood, log_exposure
 from monitor.method.life_table import LifeTable
 
 # The shape commonly taken for the fatigue of rolling bearings when a test cannot show it.
@@ -52,15 +53,12 @@ class WeibullFit:
         return np.array([values.min(axis=0), values.max(axis=0)])
 
 
-def shows_shape(table: LifeTable) -> bool:
-    """Whether some unit outlived a failure. If none did, the likeliest shape is infinite."""
-    return bool(table.failures[:-1].any())
-
-
 def fit_weibull(
     table: LifeTable, confidence: float = 0.9, shape: float | None = None
 ) -> WeibullFit:
     """Maximum likelihood, with unfailed units as right-censored. `shape` fixes the shape.
+
+    Failures that were found at inspections count as interval-censored.
 
     >>> fit = fit_weibull(LifeTable.of([1864, 1615, 703, 983, 2374], failures=1))
     >>> round(fit.weibull.shape, 3), round(fit.weibull.scale, 1)
@@ -69,24 +67,24 @@ def fit_weibull(
     from scipy.optimize import brentq, minimize_scalar
 
     _check(confidence, shape)
-    failures = int(table.failures.sum())
-    if not failures:
-        raise InputError("No unit failed, so no Weibull is likeliest. Give at least one failure.")
+    likelihood = Likelihood([table])
     allowed = NormalDist().inv_cdf((1 + confidence) / 2) ** 2 / 2
+
+    def weibulls(shape: float, drop: float) -> tuple[Weibull, ...]:
+        return tuple(Weibull(shape, _exp(x)) for x in likelihood.log_scale_limits(shape, drop))
+
+    def likeliest(shape: float) -> Weibull:
+        return Weibull(shape, _exp(likelihood.best_log_scale(shape)))
+
     if shape is not None:
-        edge = _scale_limits(table, shape, allowed)
-        return WeibullFit(table, _with_failures(table, shape, failures), True, confidence, edge)
-    if not shows_shape(table):
+        return WeibullFit(table, likeliest(shape), True, confidence, weibulls(shape, allowed))
+    if doubt := likelihood.why_no_shape():
         raise InputError(
-            f"No unit outlived the failure at {table.times[-1]:g}, so the lives do not show a "
-            "Weibull shape. Give more lives."
+            f"{doubt.capitalize()}, so the lives do not show a Weibull shape. Give more lives."
         )
-    log_lives = float(table.failures @ np.log(table.times))
 
     def profile(log_shape: float) -> float:
-        """The log-likelihood at this shape's best scale, less a constant."""
-        b = math.exp(log_shape)
-        return failures * (log_shape - log_exposure(table, b)) + b * log_lives
+        return likelihood.best(math.exp(log_shape))
 
     best = minimize_scalar(lambda x: -profile(x), bounds=LOG_SHAPES, options={"xatol": 1e-10}).x
     floor = profile(best) - allowed
@@ -96,13 +94,8 @@ def fit_weibull(
     )
     # Closer together toward the ends, where the edge turns.
     log_shapes = low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, 201))) / 2
-    edge = tuple(
-        weibull
-        for x in log_shapes
-        for weibull in _scale_limits(table, math.exp(x), profile(x) - floor)
-    )
-    likeliest = _with_failures(table, math.exp(best), failures)
-    return WeibullFit(table, likeliest, False, confidence, edge)
+    edge = tuple(w for x in log_shapes for w in weibulls(math.exp(x), profile(x) - floor))
+    return WeibullFit(table, likeliest(math.exp(best)), False, confidence, edge)
 
 
 def demonstrated_weibull(table: LifeTable, shape: float, confidence: float = 0.9) -> Weibull:
@@ -115,7 +108,9 @@ def demonstrated_weibull(table: LifeTable, shape: float, confidence: float = 0.9
     0.901
     """
     _check(confidence, shape)
-    return _with_failures(table, shape, -math.log1p(-confidence))
+    expected_failures = -math.log1p(-confidence)
+    exposure = log_exposure(table.times, table.units, shape)
+    return Weibull(shape, _exp((exposure - math.log(expected_failures)) / shape))
 
 
 def weibull_through_points(
@@ -141,27 +136,3 @@ def _check(confidence: float | None, shape: float | None) -> None:
 def _exp(power: float) -> float:
     """With one failure a bound can lie beyond what a float holds."""
     return math.exp(max(power, -700)) if power < 700 else math.inf
-
-
-def log_exposure(table: LifeTable, shape: float) -> float:
-    """ln Σ units · time^shape, without overflow."""
-    longest = table.times[-1]
-    return shape * math.log(longest) + math.log(table.units @ (table.times / longest) ** shape)
-
-
-def _with_failures(table: LifeTable, shape: float, expected: float) -> Weibull:
-    """The Weibull of this shape under which the test's cumulative hazard sums to `expected`."""
-    return Weibull(shape, _exp((log_exposure(table, shape) - math.log(expected)) / shape))
-
-
-def _scale_limits(table: LifeTable, shape: float, drop: float) -> tuple[Weibull, ...]:
-    """The two Weibulls of this shape whose log-likelihood is `drop` below that shape's best."""
-    from scipy.special import lambertw
-
-    # With r failures seen and k·r expected, the drop is r(k - 1 - ln k), which Lambert's W inverts.
-    failures = int(table.failures.sum())
-    z = -math.exp(-1 - max(drop / failures, 1e-12))
-    return tuple(
-        _with_failures(table, shape, -failures * float(lambertw(z, branch).real))
-        for branch in (0, -1)
-    )

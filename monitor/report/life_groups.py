@@ -1,6 +1,8 @@
 """From specimens to findings: each group's life, beside its rating life and the other groups'."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -8,10 +10,11 @@ import numpy as np
 
 from monitor.errors import InputError
 from monitor.method.life_comparison import compare_lives
+from monitor.method.life_likelihood import Likelihood
 from monitor.method.life_table import LifeTable
 from monitor.method.rating_life import rating_life
 from monitor.method.specimens import Group, Specimen, group_specimens, life_table_of
-from monitor.method.weibull import BEARING_SHAPE, Weibull, fit_weibull, shows_shape
+from monitor.method.weibull import BEARING_SHAPE, Weibull, fit_weibull
 from monitor.method.zero_failure import analyse_zero_failures
 from monitor.report.findings import Findings, Row, amount
 from monitor.report.lifetest import weibull_findings, weibull_lines, zero_failure_findings
@@ -29,10 +32,10 @@ def _fitted(
     if not table.failures.any():
         analysis = analyse_zero_failures(table, c, theta=theta, shape=shape, confidence=confidence)
         return zero_failure_findings(analysis, unit)
-    if shape is not None or shows_shape(table):
+    if shape is not None or not (why := Likelihood([table]).why_no_shape()):
         return weibull_findings(fit_weibull(table, confidence, shape), unit)
     findings = weibull_findings(fit_weibull(table, confidence, BEARING_SHAPE), unit)
-    doubt = f"no unit outlived a failure, so the shape is taken as {BEARING_SHAPE}"
+    doubt = f"{why}, so the shape is taken as {BEARING_SHAPE}"
     return replace(findings, doubts=[f"{doubt}; `lifetest --shape` sets it"])
 
 
@@ -154,6 +157,24 @@ def _compared(
         plots=plots,
         doubts=list(dict.fromkeys(doubts)),
     )
+
+
+def pooled_differences(specimens: Sequence[Specimen], confidence: float) -> Iterator[str]:
+    """Where a column that was pooled across seems to make a difference to the lives."""
+    groups = group_specimens([one for one in specimens if one.hours])
+    for flags in dict(specimens[0].pooled):
+        p_values = []
+        for group in groups:
+            parts = defaultdict(list)
+            for one in group.specimens:
+                parts[dict(one.pooled)[flags]].append(one)
+            with suppress(InputError):  # One part, or no failure: there is nothing to compare.
+                p_values.append(compare_lives(list(map(life_table_of, parts.values()))).p_value)
+        if p_values and min(p_values) < 1 - confidence:
+            yield (
+                f"This result pools units whose lives seem to differ (p = {min(p_values):.2g}). "
+                f"{flags} fits them apart."
+            )
 
 
 def life_findings(

@@ -86,9 +86,14 @@ def _height(reliability: Any) -> Any:
 
 
 def _failure_points(table: LifeTable) -> tuple[Any, Any]:
-    """A failure is drawn halfway down its step, which keeps the last one off infinity."""
+    """A failure is drawn halfway down its step, which keeps the last one off infinity.
+
+    By an inspection, though, the whole step has been taken.
+    """
     after, failed = table.observed_reliability, table.failures > 0
-    return table.times[failed], _height(((np.append(1, after[:-1]) + after) / 2)[failed])
+    halfway = (np.append(1, after[:-1]) + after) / 2
+    inspected = np.isin(table.times, [interval.end for interval in table.intervals]) & (after > 0)
+    return table.times[failed], _height(np.where(inspected, after, halfway)[failed])
 
 
 def _ages(table: LifeTable, weibull: Weibull) -> Any:
@@ -161,6 +166,11 @@ def weibull_findings(fit: WeibullFit, unit: str) -> Findings:
 
     shape = f"{fit.weibull.shape:g} (assumed)" if fit.shape_assumed else stated("shape", "")
     remarks = [f"Weibull shape {shape}, scale {stated('scale', unit)}, B50 {stated('b50', unit)}."]
+    if found := sum(interval.failures for interval in table.intervals):
+        remarks.append(
+            f"{found} of the failures were found at inspections, and are fitted as intervals. "
+            "`observed` counts each at its interval's end."
+        )
     if failures < 10 and not fit.shape_assumed:
         remarks.append(
             "With under 10 failures the fitted shape tends to be too high and the bounds too "

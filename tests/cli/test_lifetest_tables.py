@@ -18,6 +18,7 @@ from tests.cli.test_lifetest import MIXED, figures, run
 from tests.files.test_trend_accounting import table
 
 __all__ = ["run"]
+pytestmark = pytest.mark.filterwarnings("ignore:divide by zero:RuntimeWarning:scipy")
 
 RIGHT = [(310, 1, 1), (520, 2, 2), (1000, 3, 0)]
 
@@ -31,6 +32,12 @@ def counts(outcome):
     [
         "hours,units,Failure mode\n310,1,inner race\n520,2,smearing\n1000,3,",
         "hours,units,失效形式\n310,1,内圈剥落\n520,2,保持架\n1000,3,无",
+        "Months,Qty,Mode\n310,1,Fluting\n520,2,Surge\n1000,3,Suspended",
+        "km,Censor,Count\n310,F,1\n520,F,2\n1000,C,3",
+        "hours,status,oil temp\n310,F,71" + "\n520,F,75" * 2 + "\n1000,S,69" * 3,
+        "hours,n,status,rpm\n310,1,F,1466\n520,2,F,1484\n1000,3,S,1502",
+        "machine,hours,status\nP1,310,F\nP2,520,F\nP1,520,F" + "\nP2,1000,S" * 3,
+        "start,hours,n,status\n0,310,1,F\n0,520,2,F\n0,1000,3,S",
         "hours,units,cause\n310,1,fatigue\n520,2,ball\n1000,3,end of test",
         "hours,units,failures,survivors\n310,1,1,5\n520,2,2,3\n1000,3,0,0",
         "life,n,remark\n310,1,\n520,2,\n1000,3,suspended",
@@ -60,10 +67,7 @@ def test_tables_that_need_no_flag(run, text):
         ("hours,failed,size\n310,1,1\n520,2,2\n1000,0,3", "--units-column"),
         ("hours,units,kaputt\n310,1,1\n520,2,2\n1000,3,0", "--failures-column"),
         ("hours,units,notes\n310,1,cage broke\n520,2,ring spalled\n1000,3,", "--failures-column"),
-        (
-            "hours,units,failures,x\n310,1,1,a\n520,2,2,a\n1000,1,0,b\n1000,2,0,b",
-            "not, --group-column",
-        ),
+        ("hours,units,failures,x\n310,1,1,0\n520,2,2,310\n1000,3,0,520", "else --start-column"),
     ],
 )
 def test_the_advice_leads_to_the_right_result(run, text, flag):
@@ -79,8 +83,12 @@ def test_the_advice_leads_to_the_right_result(run, text, flag):
         ("hours,count\n310,1\n520,2", "--failures-column all"),
         ("hours until breakdown,units\n310,1\n520,2", "--failures-column all"),
         ("Failure times\nhours,units\n310,1\n520,2", "--failures-column all"),
-        ("hours,units,Befund\n310,1,Grübchen\n520,2,", "add a column `status`"),
-        ("life,remark\n310,\n520,rig fault", "column 'remark'"),
+        ("hours,units,Befund\n310,1,Grübchen\n520,2,", "--failed-value WORD"),
+        ("hours,units,x\n310,1,stopped as it spalled\n520,2,", "--failed-value WORD"),
+        ("start,end,status\n0,310,F\n400,520,F\n100,1000,S", "hour meter"),
+        ("last inspected,hours,status\n400,310,F\n0,1000,S", "row 2 has no interval"),
+        ("start,end,status\n0,310,F\n310,*,F", "row 3 has a failure, but no end"),
+        ("last inspected,hours,status\n0,310,F\n0,520,F", "first inspection"),
         ("hours,status\n310,\n520,suspended", "row 2 has nothing"),
         ("hours,units,failures\n310,1,1\n520,2,2,cage\n1000,3,0", "row 3 has 4 cells"),
         ("hours,failures,failure mode\n310,1,cage\n520,,inner ring", "row 3 has 'inner ring'"),
@@ -93,6 +101,63 @@ def test_the_advice_leads_to_the_right_result(run, text, flag):
 def test_no_failures_is_never_a_default_and_no_row_is_dropped(run, text, cause):
     outcome = run(text)
     assert (outcome.code, outcome.out) == (2, "") and cause in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("Time,n,Censor\n310,1,1\n520,2,1\n1000,3,0", "1"),
+        ("hours,units,remark\n310,1,Grübchen\n520,2,grübchen\n1000,3,new grease", "Grübchen"),
+        ("hours,units,Befund\n310,1,Grübchen\n520,2,Grübchen\n1000,3,", "Grübchen"),
+        ("ttf,n,x\n310,1,\n520,2,\n1000,3,rig fault", ""),
+        ("hours,n,status\n310,1,kaputt\n520,2,kaputt\n1000,3,heil", "kaputt"),
+    ],
+)
+def test_where_other_failures_could_be_counted_the_flag_is_named_and_works(run, text, value):
+    outcome = run(text)
+    said = outcome.err if outcome.code else outcome.out
+    column = re.search(r"--failures-column '[^']*'", said)
+    flags = [*(shlex.split(column[0]) if column else ()), "--failed-value", value]
+    assert "--failed-value" in said and "--failed-value" in run(text, "--format", "csv").err
+    assert counts(run(text, "--format", "json", *flags)) == RIGHT
+
+
+def test_a_remark_does_not_stop_a_test_without_failures(run):
+    assert "None of 6 units failed" in run("hours,units,remark\n400,2,\n600,4,new grease").out
+
+
+INSPECTED = stats.CensoredData(
+    uncensored=[700], left=[300] * 2, interval=[(300, 600)] + [(600, 1200)] * 4, right=[1200] * 9
+)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "n,Last Inspected,State,End Time\n2,0,F,300\n1,300,F,600\n4,600,F,1200\n1,700,F,700\n"
+        "9,1200,S,1200",
+        "Start,End,Frequency\n*,300,2\n300,600,1\n600,1200,4\n700,700,1\n1200,*,9",
+        "from (h);to (h);units;failures\n0;300;2;2\n300;600;1;1\n600;1200;13;4\n700;700;1;1",
+        "hours,last good (days),units,failures\n300,,2,2\n600,12.5,1,1\n1200,25,13,4\n"
+        "700,29.16666666666,1,1",
+        "lower,upper,count\n0 h,300 h,2\n300 h,600 h,1\n25 d,50 d,4\n700 h,700 h,1\n1200 h,inf,9",
+    ],
+)
+def test_failures_found_at_inspections_are_fitted_as_intervals(run, text):
+    shape, _, scale = stats.weibull_min.fit(INSPECTED, floc=0)
+    result = figures(run(text, "--format", "json"))
+    assert (result["units"], result["failures"]) == (17, 8)
+    assert (result["shape"], result["scale"]) == pytest.approx((shape, scale), rel=1e-4)
+    assert result["b10_lower"] < result["b10"] < result["b10_upper"]
+
+
+def test_a_start_under_any_heading_is_not_passed_over(run):
+    text = "x,hours,units,failures\n0,300,2,2\n300,600,1,1\n600,1200,13,4\n700,700,1,1"
+    assert "--start-column 'x'" in run(text).err
+    shape = figures(run(text, "--start-column", "x", "--format", "json"))["shape"]
+    assert shape == pytest.approx(stats.weibull_min.fit(INSPECTED, floc=0)[0], rel=1e-4)
+    apart = run("seen (h),hours,status\n250,310,F\n400,520,F\n900,1000,S", "--time-column", "hours")
+    assert "--start-column 'seen (h)'" in apart.out + apart.err
 
 
 def test_a_list_of_lives_with_counts_has_all_failed(run):
@@ -151,6 +216,20 @@ def test_batches_are_fitted_apart_and_compared(run, tmp_path):
     assert "10 of 10 units failed. B10" in run(BATCHES, "--group-column", "none").out
     alike = "lot,life\n" + "".join(f"{lot},{n + lot}\n" for lot in (1, 2) for n in LIVES["A"])
     assert "does not show that their lives differ" in run(alike).out
+
+
+def test_an_unknown_column_is_pooled_and_named_only_where_the_lives_differ(run):
+    text = BATCHES.replace("batch", "supplier")
+    pooled = run(text).out
+    assert "10 of 10 units failed. B10" in pooled and "--group-column 'supplier' fits" in pooled
+    assert "Their lives differ" in run(text, "--group-column", "supplier").out
+    alike = "supplier,life\n" + "".join(f"{name},{n}\n" for name in "AB" for n in LIVES["A"])
+    assert "--group-column" not in run(alike).out
+
+
+def test_a_name_that_was_guarded_from_spreadsheets_comes_back(run):
+    groups = figures(run(BATCHES.replace("A,", "'-7,"), "--format", "json"))["groups"]
+    assert groups[0]["conditions"] == {"batch": "-7"}
 
 
 HEADER = (

@@ -84,3 +84,48 @@ def test_the_bounds_hold_the_estimate_for_any_test(times, failed):
     fit = fit_weibull(table)
     lower, upper = fit.bounds(lambda weibull: weibull.life(0.9))
     assert 0 <= lower <= fit.weibull.life(0.9) <= upper
+
+
+def inspected(seed, units=12):
+    """Lives of which some are seen to end, some are found at inspections, and some go on."""
+    random = np.random.default_rng(seed)
+    lives, period = 1000 * random.weibull(1.5, units), random.choice([150, 400], units)
+    exact, starts = random.random(units) < 0.2, lives // period * period
+    failed = lives < 1200
+    ends = np.where(failed, np.where(exact, lives, starts + period), 1200)
+    return np.where(failed & ~exact, starts, ends), ends, failed
+
+
+@pytest.mark.filterwarnings("ignore:divide by zero")  # in SciPy's search
+@pytest.mark.parametrize("seed", range(4))
+def test_intervals_give_scipys_fit_and_bounds_at_the_stated_drop(seed):
+    starts, ends, failed = inspected(seed)
+    fit = fit_weibull(LifeTable.of(ends, 1, failed, last_sound=starts))
+    data = stats.CensoredData.interval_censored(starts, np.where(failed, ends, np.inf))
+    shape, _, scale = stats.weibull_min.fit(data, floc=0)
+    assert fit.weibull == pytest.approx((shape, scale), rel=1e-3)
+
+    def likelihood(weibull):
+        law = stats.weibull_min(weibull.shape, scale=weibull.scale)
+        chances = np.where(starts < ends, law.sf(starts) - law.sf(ends), law.pdf(ends))
+        return np.log(np.where(failed, chances, law.sf(ends))).sum()
+
+    drops = [likelihood(fit.weibull) - likelihood(weibull) for weibull in fit.edge[::25]]
+    assert drops == pytest.approx([stats.chi2.ppf(0.9, 1) / 2] * len(drops), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("times", "failures", "starts", "cause"),
+    [([500, 900], [1, 1], [0, 400], "outlived"), ([500, 900], [3, 1], [0, 0], "does not grow")],
+)
+def test_inspections_that_show_no_shape(times, failures, starts, cause):
+    table = LifeTable.of(
+        [*times, *times],
+        [*failures, 1, 3 * (cause != "outlived")],
+        [*failures, 0, 0],
+        last_sound=[*starts, *times],
+    )
+    with pytest.raises(InputError, match=cause):
+        fit_weibull(table)
+    lower, upper = fit_weibull(table, shape=1.5).bounds(lambda weibull: weibull.scale)
+    assert 0 < lower < upper < np.inf

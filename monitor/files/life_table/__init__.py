@@ -1,16 +1,17 @@
 """A life test's table, as specimens: each row's time, its units, their fate and their conditions.
 
-`words` has the vocabulary, and `columns` keeps the account of the columns; `outcomes` and then
-`conditions` take theirs from it, and stop at any that is left and could change the result.
+`words` has the vocabulary, and `columns` keeps the account of the columns; `ages`, `outcomes`
+and `conditions` take theirs from it in turn. One that is left stops the reader if it plainly tells
+another story, and is named in the result if it only might.
 """
 
 import re
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from monitor.errors import InputError
 from monitor.file_options import TableOptions
+from monitor.files.life_table.ages import read_ages
 from monitor.files.life_table.columns import Columns, LifeColumns
 from monitor.files.life_table.conditions import read_conditions
 from monitor.files.life_table.outcomes import read_outcomes
@@ -29,6 +30,7 @@ class LifeFile(NamedTuple):
     specimens: list[Specimen]
     unit: str  # of the times: hours, minutes and so on, or empty if the heading does not say
     notes: list[str]
+    warnings: list[str]  # that belong in the result: another reading would count other failures
 
 
 def _check_titles(table: Table) -> None:
@@ -59,41 +61,45 @@ def _headless(table: Table, given: LifeColumns) -> LifeColumns:
     return given
 
 
-def _specimens(table: Table, given: LifeColumns, notes: list[str]) -> tuple[list[Specimen], str]:
+def _read(table: Table, given: LifeColumns) -> LifeFile:
     _check_titles(table)
     columns = Columns(table, given)
-    time = columns.named(given.time) or columns.find_time()
-    columns.time_words = time.heading.words
-    times, unit = columns.times(time)
-    outcomes = read_outcomes(columns, given, notes)
-    conditions = read_conditions(columns, given.groups, notes)
+    ages = read_ages(columns, given)
+    outcomes = read_outcomes(columns, given, ages.still_sound)
+    conditions = read_conditions(columns, given.groups)
     if not columns.is_own and [folded(name) for name in table.header] != _PLAIN:
         unused = [column.heading.text for column in columns.free if column.values]
-        left = f"; did not use {listed(unused)}" * bool(unused)
-        notes.append(f"read times from {time}, {outcomes.reading}{left}")
+        left = f"; did not use {listed(unused)}" if unused else ""
+        columns.notes.append(f"read {ages.reading}, {outcomes.reading}{left}")
     specimens = []
-    rows = zip(times.tolist(), *outcomes[:3], conditions, strict=True)
-    for hours, units, failed, running, about in rows:
+    for row, about in enumerate(conditions):
+        hours, start = float(ages.ends[row]), float(ages.starts[row])
+        failed, unfailed = (
+            int(outcomes.failed[row]),
+            int(outcomes.units[row] - outcomes.failed[row]),
+        )
         if failed:
-            specimens.append(Specimen(hours, "failed", units=int(failed), **about))
-        if units > failed:
-            status: Status = "running" if running else "suspended"
-            specimens.append(Specimen(hours, status, units=int(units - failed), **about))
-    return specimens, unit
+            last_sound = start if start < hours else None
+            specimens.append(
+                Specimen(hours, "failed", units=failed, last_sound=last_sound, **about)
+            )
+        if unfailed:
+            status: Status = "running" if outcomes.running[row] else "suspended"
+            specimens.append(Specimen(hours, status, units=unfailed, **about))
+    return LifeFile(specimens, ages.unit, columns.notes, columns.warnings)
 
 
 def read_life_table(path: Path, given: LifeColumns, options: TableOptions) -> LifeFile:
     table = read_table(path, options)
-    notes: list[str] = []
     with naming(path):
-        specimens, unit = _specimens(table, _headless(table, given), notes)
-    return LifeFile(specimens, unit, table.notes + [f"{path.name}: {note}" for note in notes])
+        found = _read(table, _headless(table, given))
+    return found._replace(notes=table.notes + [f"{path.name}: {note}" for note in found.notes])
 
 
 def read_lives(path: Path, unit: str) -> tuple[LifeTable, list[str]]:
     """A table with failures in it, in minutes, hours or samples, and notes for the user."""
     try:
-        specimens, given, notes = read_life_table(path, LifeColumns(), TableOptions())
+        specimens, given, notes, warnings = read_life_table(path, LifeColumns(), TableOptions())
     except InputError as error:
         # The flags that it names are those of `lifetest`, or belong to the feature files.
         cause = re.split(r"; |: if ", str(error))[0] if "--" in str(error) else str(error)
@@ -106,7 +112,7 @@ def read_lives(path: Path, unit: str) -> tuple[LifeTable, list[str]]:
             f"{path}: the lives differ in {', '.join(groups[0].conditions)}; keep the rows of one "
             "group, or remove the column to pool them"
         )
-    table = life_table_of(specimens)
+    table, notes = life_table_of(specimens), notes + warnings
     if given in ("", unit):
         return table, [*notes, f"{path.name}: took the lives to be in {unit}, as --age is"]
     if not {given, unit} <= TIME_UNITS.keys():
@@ -114,4 +120,4 @@ def read_lives(path: Path, unit: str) -> tuple[LifeTable, list[str]]:
             f"{path}: the lives are in {given}, and age is counted in {unit}; "
             f"give another --age, or lives in {unit} under the heading `life`"
         )
-    return replace(table, times=table.times * TIME_UNITS[given] / TIME_UNITS[unit]), notes
+    return table.scaled(TIME_UNITS[given] / TIME_UNITS[unit]), notes

@@ -20,6 +20,7 @@ Numbers = NDArray[np.float64]
 _TIME_NAMES: dict[int | None, str] = {
     TIME_UNITS[name]: name for name in ("seconds", "minutes", "hours", "days")
 }
+_OPEN = ("*", "inf", "infinity", "∞")
 _OWN = ("test", "bench", "specimen", "hours", "status")
 
 
@@ -31,6 +32,9 @@ class LifeColumns(NamedTuple):
     failures: str | None = None
     suspended: str | None = None
     groups: Sequence[str] = ()
+    start: str | None = None
+    failed_values: Sequence[str] = ()
+    """What the column of fates holds for a failure. Anything else is then a suspension."""
 
 
 class Column(NamedTuple):
@@ -46,6 +50,15 @@ class Column(NamedTuple):
 
     def is_called(self, pattern: re.Pattern[str]) -> bool:
         return bool(pattern.fullmatch(self.heading.words))
+
+    @property
+    def holds_amounts(self) -> bool:
+        """Minitab writes * for an interval's open end."""
+        return self.kind in ("number", "duration", "clock") or "*" in self.values
+
+    @property
+    def begins_an_interval(self) -> bool:
+        return self.is_called(words.LAST_SOUND) or self.is_called(words.START)
 
     @property
     def values(self) -> set[str]:
@@ -66,7 +79,10 @@ class Columns:
         """Whether it is the table of `test list`."""
         self.time_words = ""
         """Those of the time's heading, once it is found."""
-        names = [*given[:4], *given.groups]
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        """Where a reading that was passed over would count other failures."""
+        names = [*given[:4], given.start, *given.groups]
         chosen = {sheet.locate(n) for n in names if isinstance(n, str) and n not in ("none", "all")}
         self.free = [column for column in self.all if column.place not in chosen]
         for column in () if self.is_own else self.all:
@@ -109,6 +125,8 @@ class Columns:
         return values
 
     def find_time(self) -> Column:
+        """By a heading that names a time, else the end of an interval, else another age."""
+
         def is_time(column: Column) -> bool:
             heading = column.heading
             named = words.LIFE.search(heading.words) or words.TURNS.search(heading.words)
@@ -116,9 +134,12 @@ class Columns:
             other = column.is_called(words.LABEL) or column.is_called(words.ASIDE)
             return bool(named or timed or column.kind == "duration") and not other
 
-        amounts = [c for c in self.free if c.kind in ("number", "duration", "clock")]
+        amounts = [column for column in self.free if column.holds_amounts]
+        amounts = [column for column in amounts if not column.begins_an_interval] or amounts
         found = [c for c in self.free if c.heading.text == "hours" and self.is_own]
         found = found or list(filter(is_time, amounts))
+        found = found or [column for column in amounts if column.is_called(words.END)]
+        found = found or [c for c in amounts if words.OTHER_AGE.search(c.heading.words)]
         if len(found) == 1 or len(amounts) == 1:
             return self.use((found or amounts)[0])
         raise InputError(
@@ -126,26 +147,40 @@ class Columns:
             "on test; name the columns hours,units,failures, or give --time-column NAME"
         )
 
-    def times(self, column: Column) -> tuple[Numbers, str]:
-        """The times, and their unit: hours, minutes and so on, or empty if nothing says."""
-        heading = column.heading
-        turns = words.TURNS.search(heading.words)
-        unit = _TIME_NAMES.get(heading.time_unit, heading.note or (heading.words if turns else ""))
-        if turns and heading.note:
-            unit = heading.text
-        durations = [parse_duration(cell) or _clock(cell) for cell in column.cells]
+    def times(self, column: Column, may_be_open: bool = False) -> tuple[Numbers, str]:
+        """The times, and their unit: hours, minutes and so on, or empty if nothing says.
+
+        An interval may be open at an end, whose time is then NaN.
+        """
+        heading, cells = column.heading, column.cells
+        unit = _unit_of(heading)
+        if may_be_open:
+            cells = ["" if is_empty(cell) or folded(cell) in _OPEN else cell for cell in cells]
+        durations = [parse_duration(cell) or _clock(cell) for cell in cells]
         if not any(durations):
+            if may_be_open:
+                return self.table.numbers(column.place, cells), unit
             return np.nan_to_num(self.numbers(column, filled=not self.is_own)), unit
         size = heading.time_unit or TIME_UNITS["hours"]
-        for row, cell, duration in zip(self.rows, column.cells, durations, strict=True):
+        for place, cell in enumerate(cells):
             # 2:03 is hours and minutes only where the heading does not speak of smaller units.
             unsure = cell.count(":") == 1 and size < TIME_UNITS["hours"]
-            if duration is None or unsure:
+            if may_be_open and (not cell or cell == "0" or parse_duration(cell) == 0):
+                durations[place] = 0 if cell else None
+            elif durations[place] is None or unsure:
                 raise InputError(
-                    f"row {row} has {cell[:40]!r} in column {column}; write all the times as "
-                    "numbers of hours, or all as in 2 h 3 min"
+                    f"row {self.rows[place]} has {cell[:40]!r} in column {column}; write all the "
+                    "times as numbers of hours, or all as in 2 h 3 min"
                 )
         return np.array(durations, float) / size, _TIME_NAMES.get(size, unit)
+
+
+def _unit_of(heading: Heading) -> str:
+    if heading.time_unit in _TIME_NAMES:
+        return _TIME_NAMES[heading.time_unit]
+    if words.TURNS.search(heading.words):
+        return heading.text if heading.note else heading.words
+    return heading.note or (age[0] if (age := words.OTHER_AGE.search(heading.words)) else "")
 
 
 def _clock(cell: str) -> int | None:

@@ -7,7 +7,7 @@ from typing import Any
 from monitor.errors import InputError
 from monitor.files.life_table import words
 from monitor.files.life_table.columns import Column, Columns
-from monitor.files.table.cells import folded
+from monitor.files.table.cells import folded, unguarded
 from monitor.files.table.numbers import is_empty
 from monitor.files.table.sheet import listed
 from monitor.method.specimens import CONDITIONS, Condition
@@ -17,7 +17,7 @@ _KILONEWTONS = {"": 1.0, "kn": 1.0, "n": 1e-3, "dan": 1e-2, "kgf": 9.80665e-3, "
 
 
 def _texts(column: Column) -> list[Condition]:
-    return [None if is_empty(cell) else cell for cell in column.cells]
+    return [None if is_empty(cell) else unguarded(cell) for cell in column.cells]
 
 
 def _amounts(columns: Columns, column: Column, key: str) -> list[Condition] | None:
@@ -40,26 +40,24 @@ def _parts_rows(column: Column) -> bool:
     return 1 < len(column.values) <= filled / 1.5 and column.kind not in ("date", "clock")
 
 
-def _check_rest(columns: Columns, parting: list[Column], notes: list[str]) -> None:
-    """A column with no known job may be what the test was about: a supplier, or a grease."""
+def _pooled(columns: Columns, parting: list[Column]) -> dict[str, Column]:
+    """A column with no known job may be what the test was about: a supplier, or a grease.
+
+    Each is given by the flags that would part the rows by it.
+    """
     kept = "".join(f"--group-column {column.flag} " for column in parting)
+    about_fates = (words.MODE, words.STATE, words.REMARK, words.FINDING, words.UNFAILED)
+    pooled = {}
     for column in filter(_parts_rows, columns.free):
-        fates = (words.MODE, words.STATE, words.REMARK, words.UNFAILED, words.FAILURES)
-        if any(map(column.is_called, fates)) or all(
-            words.gist_of(v) in ("failed", "suspended") for v in column.values
-        ):
+        are_fates = all(words.gist_of(v) in ("failed", "suspended") for v in column.values)
+        if are_fates or any(map(column.is_called, (*about_fates, words.FAILURES))):
             continue
-        seen, flags = (
-            f"{column} ({listed(sorted(column.values), 4)})",
-            f"{kept}--group-column {column.flag}",
-        )
-        if not (columns.is_own or column.is_called(words.ASIDE)):
-            raise InputError(
-                f"column {seen} may part the units into groups that should not be pooled; "
-                f"if so, give {flags}, and if not, {kept.strip() or '--group-column none'}"
-            )
-        if not columns.is_own or column.heading.text == "lubricant":
-            notes.append(f"pooled the rows across {seen}; {flags} parts them")
+        if columns.is_own and column.heading.text != "lubricant":
+            continue
+        flags, seen = f"{kept}--group-column {column.flag}", listed(sorted(column.values), 4)
+        columns.notes.append(f"pooled the rows across {column} ({seen}); {flags} parts them")
+        pooled[flags] = column
+    return pooled
 
 
 def _complete(columns: Columns, column: Column) -> None:
@@ -69,47 +67,54 @@ def _complete(columns: Columns, column: Column) -> None:
         raise InputError(f"row {row} has no {column}; fill it in, or give --group-column none")
 
 
-def read_conditions(
-    columns: Columns, chosen: Sequence[str], notes: list[str]
-) -> list[dict[str, Any]]:
+def _key_of(column: Column) -> str:
+    """The field of a `Specimen` that it fills, if any."""
+    return next((key for key, name in words.CONDITIONS.items() if column.is_called(name)), "")
+
+
+def _values(columns: Columns, column: Column, key: str) -> list[Condition] | None:
+    if key == "rolling_element":
+        return [cell and folded(str(cell)).removesuffix("s") for cell in _texts(column)]
+    if key in _TEXTS:
+        return _texts(column)
+    values = _amounts(columns, column, key) if key else None
+    if values is None and key in ("rating", "equivalent_load", "rpm"):
+        columns.notes.append(f"{column} is not a number in kN or rpm, so it cannot serve for L10h")
+    return values
+
+
+def read_conditions(columns: Columns, chosen: Sequence[str]) -> list[dict[str, Any]]:
     """For each row, the fields of a `Specimen` beyond its fate. `chosen` says what must agree."""
     fields: dict[str, list[Condition]] = {}
     others: dict[str, list[Condition]] = {}
     picked = {column.place: column for column in map(columns.named, chosen) if column}
     parting = []
     for column in [*picked.values(), *columns.free]:
-        key = next((key for key, name in words.CONDITIONS.items() if column.is_called(name)), "")
+        key = _key_of(column)
         if not column.values or not (key or column.place in picked):
             continue
         columns.use(column)
-        parts = column.place in picked or (key in CONDITIONS and not chosen)
-        values = (
-            _texts(column) if key in _TEXTS else _amounts(columns, column, key) if key else None
-        )
-        if values is None and key in ("rating", "equivalent_load", "rpm"):
-            notes.append(f"{column} is not a number in kN or rpm, so it cannot serve for L10h")
-        if len(column.values) == 1 and not (parts and columns.is_own):
+        must_agree = column.place in picked or (key in CONDITIONS and not chosen)
+        values = _values(columns, column, key)
+        if len(column.values) == 1 and not (must_agree and columns.is_own):
             values = values and [next(x for x in values if x is not None)] * len(values)
-        elif parts:
+        elif must_agree:
             _complete(columns, column)
-            parting += [column] * (len(set(column.cells)) > 1)
+            if len(set(column.cells)) > 1:
+                parting.append(column)
         elif key in CONDITIONS:
-            notes.append(f"pooled the rows across {column}")
+            columns.notes.append(f"pooled the rows across {column}")
             continue
-        if values and key not in fields:
+        fills_its_field = bool(values) and key not in fields
+        if values and fills_its_field:
             fields[key] = values
-        if (
-            parts
-            and len(column.values) > 1
-            and (fields.get(key) is not values or not values or key not in CONDITIONS)
-        ):
+        parts_by_its_field = fills_its_field and key in CONDITIONS
+        if must_agree and len(column.values) > 1 and not parts_by_its_field:
             others[column.heading.text] = _texts(column)
-    for index, cell in enumerate(fields.get("rolling_element", ())):
-        fields["rolling_element"][index] = cell and folded(str(cell)).removesuffix("s")
-    if not chosen:
-        _check_rest(columns, parting, notes)
+    pooled = {} if chosen else _pooled(columns, parting)
     return [
-        {key: values[index] for key, values in fields.items()}
-        | {"others": tuple((name, values[index]) for name, values in others.items())}
-        for index in range(len(columns.rows))
+        {key: values[row] for key, values in fields.items()}
+        | {"others": tuple((name, values[row]) for name, values in others.items())}
+        | {"pooled": tuple((flags, folded(one.cells[row])) for flags, one in pooled.items())}
+        for row in range(len(columns.rows))
     ]

@@ -1,11 +1,40 @@
 """Columns of words that say, row by row, what became of the units."""
 
+from collections.abc import Sequence
+
 from monitor.errors import InputError
 from monitor.files.life_table import words
 from monitor.files.life_table.columns import Column, Columns, Numbers
 from monitor.files.life_table.words import Word, gist_of, word_of
+from monitor.files.table.cells import folded
+from monitor.files.table.sheet import listed
 
 _UNFAILED = ("suspended", "running")
+
+
+def holds_modes(column: Column) -> bool:
+    """A bare `mode` may be how a test was run, unless some units are marked as unfailed."""
+    is_bare = column.heading.words in ("mode", "modes")
+    return column.is_called(words.MODE) or (is_bare and _marks_the_unfailed(column))
+
+
+def _marks_the_unfailed(column: Column) -> bool:
+    return any(gist_of(cell) == "suspended" for cell in column.values if len(cell) > 1)
+
+
+def fates_by_value(column: Column, failed_values: Sequence[str]) -> list[Word]:
+    def plain(cell: str) -> str:
+        return folded(cell).removesuffix(".0").removesuffix(",0")
+
+    cells = list(map(plain, column.cells))
+    for value in failed_values:
+        if plain(value) not in cells:
+            raise InputError(
+                f"column {column} has no {value!r}; give --failed-value one of "
+                f"{listed(sorted(column.values))}"
+            )
+    failed = set(map(plain, failed_values))
+    return ["failed" if cell in failed else "suspended" for cell in cells]
 
 
 def read_fates(
@@ -13,18 +42,21 @@ def read_fates(
 ) -> list[Word]:
     """Failed, suspended or running, from a word or flag that stands for all its row's units.
 
-    In an `inverted` column, yes means unfailed. In a column of failure modes that the user has
-    `vouched` for, any unknown word is a failure.
+    In an `inverted` column, yes means unfailed. Among failure modes, an unknown word is one more,
+    if the unfailed are marked as such or the user has `vouched` for the column.
     """
-    inverted, is_mode = inverted or column.is_called(words.UNFAILED), column.is_called(words.MODE)
+    inverted, is_mode = inverted or column.is_called(words.UNFAILED), holds_modes(column)
+    unknown: Word | None = (
+        "failed" if is_mode and (vouched or _marks_the_unfailed(column)) else None
+    )
     flags: dict[Word | None, Word] = {"yes": "failed", "no": "suspended"}
     if inverted:
         flags = {"yes": "suspended", "no": "failed"}
     found: list[Word] = []
     for row, cell in zip(columns.rows, column.cells, strict=True):
-        word = gist_of(cell) or ("failed" if is_mode and vouched else None)
+        word = gist_of(cell) or unknown
         if word is None or (column.heading.words == "censoring" and word in flags):
-            remedy = "write failed or suspended"
+            remedy = "write failed or suspended, or give --failed-value for each that is a failure"
             if is_mode:
                 remedy = (
                     "empty the cells of unfailed units, and if all others are failures, "
@@ -32,6 +64,8 @@ def read_fates(
                 )
             raise InputError(f"row {row} has {cell[:40]!r} in column {column}; {remedy}")
         found.append(flags.get(word, word))
+    if unknown and (modes := sorted(cell for cell in column.values if not gist_of(cell))):
+        columns.notes.append(f"took {listed(modes, 6)} in column {column} for kinds of failure")
     if "blank" not in found:
         return found
     # People mark one fate, and leave the other blank.
@@ -54,29 +88,22 @@ def plainly_tells(columns: Columns, column: Column) -> bool:
     return "failed" in said or all(map(words.is_taken_off, column.values))
 
 
-def check_agreement(
-    columns: Columns, size: Numbers, failures: Numbers, source: Column
-) -> list[str]:
-    """No other column may tell another story. Free text, which may be about anything, is noted."""
-    notes = []
+def check_agreement(columns: Columns, size: Numbers, failures: Numbers, source: Column) -> None:
+    """No other column may tell another story. Free text, which may be about anything, warns."""
     for column in columns.free:
-        firm = (
-            column.is_called(words.MODE)
-            or column.is_called(words.STATE)
-            or plainly_tells(columns, column)
-        )
-        if column.kind == "number" or not (firm or column.is_called(words.REMARK)):
+        headed_so = column.is_called(words.MODE) or column.is_called(words.STATE)
+        firm = headed_so or plainly_tells(columns, column)
+        is_free_text = column.is_called(words.REMARK) or column.is_called(words.FINDING)
+        if column.kind == "number" or not (firm or is_free_text):
             continue
         rows = zip(columns.rows, column.cells, failures, size, strict=True)
         for row, cell, failed, units in rows:
             gist = gist_of(cell)
-            if units and (
-                (gist == "failed" and not failed)
-                or (gist in _UNFAILED and failed == units and firm)
-            ):
+            overlooked = gist == "failed" and not failed
+            overcounted = firm and gist in _UNFAILED and failed == units
+            if units and (overlooked or overcounted):
                 clash = f"row {row} has {cell[:40]!r} in column {column}, unlike column {source}"
                 if firm and not columns.is_own:
                     raise InputError(f"{clash}; correct it, or choose one with --failures-column")
-                notes.append(f"{clash}, which counts")
+                columns.warnings.append(f"In the table, {clash}, which counts.")
                 break
-    return notes

@@ -13,9 +13,24 @@ LIFE = re.compile(
 AT_FAILURE = re.compile(r"fail|ttf|失效|ausfall")
 """Of those, the ones that cannot be the lives of survivors."""
 TURNS = re.compile(r"\b((kilo|mega|[km])?(cycles|revolutions|revs?))\b|转数")
+OTHER_AGE = re.compile(r"\b(weeks|months|years|km|kilomet(er|re)s|miles)\b|^(week|month|year)$")
+LAST_SOUND = re.compile(
+    r"(last|previous|prior) (inspect(ed|ion)|check(ed)?|seen|known|ok|good|sound)( \w+){0,2}"
+    r"|interval (start|from|begin)( \w+)?|start of interval|letzte (prüfung|inspektion)"
+    r"|上次检[查测](时间)?"
+)
+"""An interval's start, by its heading alone."""
+_AGE_WORD = r"(time|hours?|h|age|days?|cycles|bound|limit|t)"
+START = re.compile(rf"({_AGE_WORD} )?(start|from|begin|lower|left|von|开始)( ?({_AGE_WORD}|时间))?")
+"""An interval's start, or else the hour meter at the mounting."""
+END = re.compile(
+    rf"((state|interval) )?({_AGE_WORD} )?(end|to|until|upper|right|found|bis|结束)"
+    rf"( ?({_AGE_WORD}|时间))?|(this |next )?inspect(ed|ion)( at)?"
+)
 ON_TEST = re.compile(
     r"((test(ed|ing)?|run(ning)?|operating|total|elapsed|on|in|of|time|times|age|duration|t|i"
-    r"|h|hrs?|hours?|min|minutes?|days?|s|seconds?|million|(kilo|mega|[km])?(cycles|revolutions|revs?)"
+    r"|h|hrs?|hours?|min|minutes?|days?|s|seconds?|weeks|months|years|km|miles|million"
+    r"|(kilo|mega|[km])?(cycles|revolutions|revs?)"
     r"|column \d+|(prüf|lauf)?(zeit|dauer)|stunden|(试验|运行|累计)?(时间|小时|时长)|转数) ?)+"
 )
 """A time's heading with no word that might mean a failure."""
@@ -47,6 +62,8 @@ LABEL = re.compile(
     r" ?(id|no|nr|number|index|i|times i)?( i)?"
     r"|s( i)?|total zero failure s i|序号|编号|组别"
 )
+FINDING = re.compile(r"findings?|observations?|inspection|condition|befund|zustand|检查结果")
+"""What was seen on a bearing. A word there that is not known may well be a damage."""
 REMARK = re.compile(r"notes?|remarks?|comments?|mode|bemerkung|备注")
 ASIDE = re.compile(
     r"test|bench|rig|station|position|channel|operator|tester|date|start(ed)?|finish(ed)?|end(ed)?"
@@ -101,6 +118,11 @@ def word_of(cell: str) -> Word | None:
 
 def is_taken_off(cell: str) -> bool:
     return bool(_TAKEN_OFF.search(folded(cell)))
+
+
+def speaks_of_damage(cell: str) -> bool:
+    text = folded(cell[:1000])
+    return bool(_DAMAGE.search(text)) and not _DENIED.search(text)
 
 
 def gist_of(cell: str) -> Word | None:

@@ -1,0 +1,116 @@
+"""When each row's units left the test: at one time, or between two inspections."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.errors import InputError
+from monitor.files.life_table import words
+from monitor.files.life_table.columns import Column, Columns, LifeColumns, Numbers
+from monitor.files.table.cells import TIME_UNITS
+
+_OTHER_JOBS = (words.UNITS, words.TALLY, words.FAILURES, words.UNFAILED, words.STATE, words.LABEL)
+
+
+class Ages(NamedTuple):
+    starts: Numbers
+    """When a row's units were last seen sound. Where a time is exact, the same as its end."""
+    ends: Numbers
+    still_sound: NDArray[np.bool_]
+    """The rows whose interval has no end. They left at its start."""
+    unit: str
+    reading: str
+
+
+def _amounts(columns: Columns, column: Column) -> Numbers | None:
+    if not column.holds_amounts:
+        return None
+    try:
+        return columns.times(column, may_be_open=True)[0]
+    except InputError:
+        return None
+
+
+def _follow_on(starts: Numbers, ends: Numbers) -> bool:
+    """Whether intervals begin where others end, as those between inspections do."""
+    later = starts[(starts > 0) & ~(starts == ends)]
+    return len(later) > 0 and 2 * np.isin(later, ends).sum() >= len(later)
+
+
+def _if_meter(start: Column, end: Column) -> str:
+    return f"{start} and {end} are readings of an hour meter, give their difference as `hours`"
+
+
+def _ask(column: Column, time: Column) -> InputError:
+    return InputError(
+        f"column {column} may be when the units were last seen sound, before {time}; if so, give "
+        f"--start-column {column.flag}; if {_if_meter(column, time)}; and else --start-column none"
+    )
+
+
+def _unnamed_start(columns: Columns, time: Column) -> Column | None:
+    """A column that is never after the time is taken for a start, asked about, or named."""
+    ends = _amounts(columns, time)
+    for column in [] if ends is None or columns.is_own else columns.free:
+        starts = None if any(map(column.is_called, _OTHER_JOBS)) else _amounts(columns, column)
+        if starts is None or ends is None or (starts > ends).any():
+            continue
+        headed_so, follow_on = column.is_called(words.START), _follow_on(starts, ends)
+        has_an_open_end = np.isnan(ends).any() and np.isfinite(starts[np.isnan(ends)]).all()
+        if headed_so and (follow_on or has_an_open_end):
+            if not has_an_open_end:
+                columns.warnings.append(
+                    f"The rows are taken as inspections' intervals. If {_if_meter(column, time)}."
+                )
+            return column
+        begins_at_0 = not (starts > 0).all()
+        if headed_so and ((starts > 0).any() or time.is_called(words.END)):
+            raise _ask(column, time)
+        if follow_on and (begins_at_0 or column.heading.names_time):
+            raise _ask(column, time)
+        is_a_time = column.heading.names_time or column.heading.time_unit
+        if (follow_on or is_a_time) and (starts > 0).any():
+            columns.warnings.append(
+                f"The times in {time} are taken as exact. If column {column} is when the units "
+                f"were last seen sound, give --start-column {column.flag}."
+            )
+    return None
+
+
+def _between(columns: Columns, start: Column, end: Column) -> Ages:
+    (starts, start_unit), (ends, unit) = (columns.times(c, may_be_open=True) for c in (start, end))
+    if start_unit and unit and start_unit != unit:
+        if not {start_unit, unit} <= TIME_UNITS.keys():
+            raise InputError(f"{start} is in {start_unit} and {end} in {unit}; write both in one")
+        starts = starts * TIME_UNITS[start_unit] / TIME_UNITS[unit]
+    still_sound = np.isnan(ends)
+    for index in np.flatnonzero((still_sound & np.isnan(starts)) | (starts > ends) | (starts < 0)):
+        raise InputError(
+            f"row {columns.rows[index]} has no interval from {start} to {end}; correct it, or "
+            "give --start-column none"
+        )
+    if np.isnan(starts).any():
+        columns.notes.append(f"took an empty {start} for 0; for an exact time, write it in both")
+    starts, ends = np.nan_to_num(starts), np.where(still_sound, starts, ends)
+    return Ages(starts, ends, still_sound, unit or start_unit, f"intervals from {start} to {end}")
+
+
+def read_ages(columns: Columns, given: LifeColumns) -> Ages:
+    start = columns.named(given.start)
+    for column in [c for c in columns.free if c.is_called(words.LAST_SOUND) and c.values]:
+        if given.start is None and start is None and column.holds_amounts:
+            start = columns.use(column)
+        elif given.start is None and start is None:
+            columns.warnings.append(
+                f"Column {column} is not used. To fit failures as intervals between inspections, "
+                "write it as time on test."
+            )
+    time = columns.named(given.time) or columns.find_time()
+    columns.time_words = time.heading.words
+    if given.start is None and start is None and (start := _unnamed_start(columns, time)):
+        columns.use(start)
+    if start:
+        return _between(columns, start, time)
+    times, unit = columns.times(time)
+    return Ages(times, times, np.zeros(len(times), bool), unit, f"times from {time}")
