@@ -77,7 +77,7 @@ class LifeTable:
 
 
 def _check_row(time: float, units: float, failures: float, start: float) -> None:
-    if not 0 < time < np.inf:
+    if not 1e-100 < time < 1e100:
         raise InputError(f"A time on test is {time:g}. Give each row a running time above 0.")
     if not 0 <= start <= time:
         raise InputError(f"The row at {time:g} was last sound at {start:g}. Give 0 to {time:g}.")

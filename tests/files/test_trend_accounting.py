@@ -132,6 +132,14 @@ def test_numbers_that_behave_as_names_are_asked_about(tmp_path, layout):
     assert series(follow(tmp_path, content)) == [FAN, PUMP]
 
 
+@pytest.mark.parametrize("heading", ["sensor", "x"])
+def test_of_two_sensors_one_may_have_no_name(tmp_path, heading):
+    rows = "".join(f"{t},{n},{v}\n" for t, n, v in two_sensors("same times", ("", "b")))
+    assert series(read(tmp_path, f"minute,{heading},rms\n{rows}")) == [FAN, PUMP]
+    named_at_first = table(minute=range(60), rms=FAN, **{heading: ["b"] * 20 + [""] * 40})
+    assert series(read(tmp_path, named_at_first)) == [FAN]
+
+
 def test_two_columns_may_name_the_series_together(tmp_path):
     rows = [
         f"{n},{a},{b},{'LWZ'[n * k % 3]},{k}"

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import compress
 from typing import NamedTuple
 
 from monitor.errors import InputError
@@ -31,13 +32,18 @@ def row_keys(batch: Batch, columns: list[int]) -> Iterator[Key]:
     return zip(*map(batch.labels, columns), strict=True)
 
 
-def _all_keys(sheet: Sheet, layout: Layout) -> dict[Key, bool]:
-    """Every key in the file, and whether any of its rows has a value."""
-    keys: dict[Key, bool] = {}
+def is_common(rows: int, of: int) -> bool:
+    """More rows than a footer, a title cell or a few torn rows make."""
+    return rows > max(3, of / 20)
+
+
+def _all_keys(sheet: Sheet, layout: Layout) -> Counter[Key]:
+    """Every key in the file, and how many of its rows have a value."""
+    keys: Counter[Key] = Counter()
     for batch in sheet.batches():
-        for key, row in zip(row_keys(batch, layout.keys), batch.rows, strict=True):
-            if not keys.get(key):
-                keys[key] = any(row[index] for index in layout.values)
+        found = list(row_keys(batch, layout.keys))
+        keys.update(dict.fromkeys(found, 0))
+        keys.update(compress(found, map(any, zip(*map(batch.column, layout.values), strict=True))))
         if len(keys) > MAX_SERIES:
             raise InputError(
                 f"{sheet.names(layout.keys)} names more than {MAX_SERIES:,} series; "
@@ -67,24 +73,26 @@ def own_names(
 
 def name_series(sheet: Sheet, layout: Layout, stem: str) -> dict[Key, dict[int, str]]:
     """For each key that is wanted, the channel of each value column."""
-    has_values: dict[Key, bool] = _all_keys(sheet, layout) if layout.keys else {(): True}
-    keys = list(has_values)
+    counts: Counter[Key] = _all_keys(sheet, layout) if layout.keys else Counter({(): 1})
+    keys = list(counts)
     if len(keys) * len(layout.values) > MAX_SERIES:
         raise InputError(f"there are more than {MAX_SERIES:,} series; choose some with --column")
     words = [sheet.headings[index].words for index in layout.keys]
     for position, word in enumerate(words):
         if word in ("field", "metric", "variable") and not layout.channels:
             keys = [key for key in keys if folded(key[position]) == "rms"] or keys
-            if others := {key[position] for key in has_values} - {key[position] for key in keys}:
+            if others := {key[position] for key in counts} - {key[position] for key in keys}:
                 sheet.remark(f"left out {listed(sorted(others), 4)}; --channel NAME reads one")
     # A footer or a torn row lacks a name or a value, and should not change the others' names.
-    named = [key for key in keys if any(key) and has_values[key]]
+    named = [key for key in keys if any(key) and counts[key]]
+    if len(named) > 1:
+        keys = [key for key in keys if any(key)]
+    elif len(keys) == 2 and all(is_common(counts[key], counts.total()) for key in keys):
+        named = keys  # Of two sensors, only one was given a name.
     shown = [p for p in range(len(words)) if len({key[p] for key in named}) > 1]
     if shown and {"bench", "channel"} <= set(words):
         pair = [words.index("bench"), words.index("channel")]
         shown = pair + [position for position in shown if position not in pair]
-    if len(named) > 1:
-        keys = [key for key in keys if any(key)]
     headings = Counter(sheet.headings[index].text for index in layout.values)
 
     def channel(key: Key, index: int) -> str:

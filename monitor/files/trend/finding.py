@@ -9,6 +9,7 @@ from monitor.file_options import TrendOptions
 from monitor.files.table.labels import IDENTITY
 from monitor.files.table.numbers import is_empty
 from monitor.files.table.sheet import Sheet
+from monitor.files.trend.channels import is_common
 from monitor.files.trend.layout import Alternative, Layout, fits
 from monitor.files.trend.series_columns import with_all_keys
 from monitor.files.trend.time_columns import RPM, find_time, given_time
@@ -32,7 +33,10 @@ def _keys_by_heading(sheet: Sheet, time: list[int], free: list[int]) -> list[int
         if not IDENTITY.fullmatch(words) or (sheet.distinct(index) == rows > 2 and not repeats):
             return False
         if sheet.kinds[index] != "number":
-            return index in texts
+            blanks = sheet.head.labels(index).count("")
+            # One name among blanks may be a second sensor's, or may have been left out later.
+            is_patchy = sheet.distinct(index) == 2 and is_common(min(blanks, rows - blanks), rows)
+            return index in texts and not is_patchy
         whole = all(cell.strip().isdecimal() for cell in sheet.head.column(index))
         others = any(sheet.kinds[other] == "number" for other in free if other != index)
         # A column of whole numbers called "sensor" may as well be what the sensor read.
@@ -57,10 +61,10 @@ def _take(sheet: Sheet, free: list[int], name: re.Pattern[str]) -> int | None:
     return None
 
 
-def _names_machines(sheet: Sheet, index: int) -> bool:
-    """A unit may be one of a plant."""
-    labels = {cell.strip() for cell in sheet.head.column(index) if not is_empty(cell)}
-    return len(labels) > 1 and not any(map(known_unit, labels))
+def _unknown_units(sheet: Sheet, index: int) -> int:
+    """How many labels it has, if none is a known unit. A unit may be one of a plant."""
+    labels = {cell for cell in sheet.head.labels(index) if not is_empty(cell)}
+    return 0 if any(map(known_unit, labels)) else len(labels)
 
 
 def _is_a_label(sheet: Sheet, free: list[int], name: str) -> bool:
@@ -79,7 +83,7 @@ def find_layout(sheet: Sheet, options: TrendOptions) -> tuple[Layout, list[Alter
         time = find_time(sheet, given + keys)
     free = sorted(set(range(sheet.width)).difference(time, given, keys))
     rpm, running, unit = (_take(sheet, free, name) for name in (RPM, _RUNNING, _UNIT))
-    if unit is not None and _names_machines(sheet, unit):
+    if unit is not None and _unknown_units(sheet, unit) > 1:
         free, unit = sorted([*free, unit]), None
     if not options.channel_column:
         keys = _keys_by_heading(sheet, time, free)
@@ -98,6 +102,8 @@ def find_layout(sheet: Sheet, options: TrendOptions) -> tuple[Layout, list[Alter
     alternatives: list[Alternative] = []
     if "none" not in options.channel_column and not _is_own_output(sheet):
         spare = [index for index in free if index not in values.chosen]
+        if unit is not None and _unknown_units(sheet, unit):
+            spare.append(unit)
         layout, alternatives = with_all_keys(sheet, layout, spare, options)
     alternatives += [
         Alternative(f"--column {sheet.flag_value(index)}", layout._replace(values=[index]))

@@ -22,7 +22,7 @@ _FEW = 1 / 20
 _SMALL_FILE = 900
 """Rows. Up to here a key that its heading gave is checked too, since that costs nothing."""
 
-Holds = Literal["names", "grades", "remarks", "numbers", "conditions"]
+Holds = Literal["names", "grades", "remarks", "conditions", "numbers"]
 """Likeliest to be sensors first. Names fill nearly every row, and say nothing of health."""
 
 
