@@ -106,6 +106,7 @@ def test_a_hidden_alarm_is_in_the_result_and_on_the_page(cli, tmp_path):
         ({"rms": PUMP, "fan (mm/s)": FAN}, "--column 'fan (mm/s)'"),
         ({"vibration": PUMP, "fan": FAN}, "--column 'fan'"),
         ({"name": ["Li", "Wu"] * 25 + ["Xu"] * 10, "rms": FAN}, "--channel-column none"),
+        ({"name": ["Li"] * 25 + ["Wu"] * 25 + ["Xu"] * 10, "rms": FAN}, "--channel-column none"),
     ],
 )
 def test_other_readings_that_raise_an_alarm_are_named(cli, tmp_path, columns, flags):
@@ -138,6 +139,14 @@ def test_of_two_sensors_one_may_have_no_name(tmp_path, heading):
     assert series(read(tmp_path, f"minute,{heading},rms\n{rows}")) == [FAN, PUMP]
     named_at_first = table(minute=range(60), rms=FAN, **{heading: ["b"] * 20 + [""] * 40})
     assert series(read(tmp_path, named_at_first)) == [FAN]
+
+
+def test_states_name_series_only_if_they_take_turns(tmp_path):
+    rows = "".join(f"{t},{n},{v}\n" for t, n, v in two_sensors("same times", ("on", "off")))
+    assert series(read(tmp_path, f"minute,x,rms\n{rows}")) == [FAN, PUMP]
+    read_again = table(minute=[*range(12), 10, 11], x=["OK"] * 12 + ["ALARM"] * 2, rms=FAN[38:52])
+    with pytest.raises(InputError, match="may tell several series apart"):
+        read(tmp_path, read_again)
 
 
 def test_two_columns_may_name_the_series_together(tmp_path):
@@ -181,6 +190,7 @@ def test_a_temperature_is_no_candidate(tmp_path, heading, other):
         (["a_rms", "b_rms", "a_skew", "b_skew"], "*_rms"),
         (["rms left", "rms right", "peak (g)", "n"], "rms *"),
         (["left", "right"], "*"),
+        (["vib left", "vib right", "oil temp", "kurtosis"], "vib *"),
     ],
 )
 def test_the_pattern_that_is_advised_takes_the_rms_columns_alone(tmp_path, names, pattern):
@@ -228,7 +238,7 @@ def test_an_unknown_grade_is_not_taken_for_a_sensor(tmp_path):
 @pytest.mark.parametrize("other", ["RMS (A)", "Current RMS", "Irms", "RMS [V]"])
 def test_the_rms_of_another_quantity_is_not_graded(tmp_path, other):
     content = table(minute=range(60), **{other: PUMP, "Fan (mm/s)": FAN})
-    with pytest.raises(InputError, match=r"RMS: 'Fan \(mm/s\)'"):
+    with pytest.raises(InputError, match=r"RMS: 'Fan \(mm/s\)'.*once for each$"):
         read(tmp_path, content)
     assert series(read(tmp_path, content, column=["fan"])) == [FAN]
 

@@ -72,6 +72,22 @@ def _is_a_label(sheet: Sheet, free: list[int], name: str) -> bool:
     return any(fits(name, cell) for cells in texts for cell in set(cells))
 
 
+def _by_patterns(
+    sheet: Sheet, free: list[int], given: list[int], patterns: list[str], has_keys: bool
+) -> tuple[list[int], list[str]]:
+    """The columns that --column chose. In the long form it may mean series, which come second."""
+    columns, series = list(given), []
+    numbers = [index for index in free if sheet.kinds[index] == "number"]
+    for name in patterns:
+        if matching := [index for index in numbers if fits(name, sheet.headings[index].text)]:
+            columns += matching
+        elif len(numbers) <= 2 and not columns and (has_keys or _is_a_label(sheet, free, name)):
+            series.append(name)
+        else:
+            sheet.locate(name)  # which raises, with the nearest heading
+    return list(dict.fromkeys(columns)), series
+
+
 def find_layout(sheet: Sheet, options: TrendOptions) -> tuple[Layout, list[Alternative]]:
     """The layout, and those that were passed over and might give another result."""
     given = [sheet.locate(name) for name in options.column if sheet.matches(name)]
@@ -82,23 +98,18 @@ def find_layout(sheet: Sheet, options: TrendOptions) -> tuple[Layout, list[Alter
     else:
         time = find_time(sheet, given + keys)
     free = sorted(set(range(sheet.width)).difference(time, given, keys))
+
     rpm, running, unit = (_take(sheet, free, name) for name in (RPM, _RUNNING, _UNIT))
     if unit is not None and _unknown_units(sheet, unit) > 1:
         free, unit = sorted([*free, unit]), None
     if not options.channel_column:
         keys = _keys_by_heading(sheet, time, free)
     free = [index for index in free if index not in keys]
-    channels = list(options.channel)
-    numbers = [index for index in free if sheet.kinds[index] == "number"]
-    for name in patterns:
-        if matching := [index for index in numbers if fits(name, sheet.headings[index].text)]:
-            given += matching
-        elif len(numbers) <= 2 and not given and (keys or _is_a_label(sheet, free, name)):
-            channels.append(name)  # In the long form, a series is what a user calls a column.
-        else:
-            sheet.locate(name)
-    values = Values(list(dict.fromkeys(given)), []) if given else find_values(sheet, free)
-    layout = Layout(time, keys, values.chosen, channels, rpm, running, unit)
+
+    given, series = _by_patterns(sheet, free, given, patterns, bool(keys))
+    values = Values(given, []) if given else find_values(sheet, free)
+    layout = Layout(time, keys, values.chosen, [*options.channel, *series], rpm, running, unit)
+
     alternatives: list[Alternative] = []
     if "none" not in options.channel_column and not _is_own_output(sheet):
         spare = [index for index in free if index not in values.chosen]

@@ -78,10 +78,16 @@ def _holds_sensors(sheet: Sheet, column: _Column) -> bool:
     return turns.are_frequent and (headed_so or turns.keep_own_levels())
 
 
+def _may_mark_a_second_reading(column: _Column) -> bool:
+    """One sensor read twice on a day, say after an alarm, also has rows that share a time."""
+    is_a_rare_state = column.holds == "conditions" and not column.turns.are_frequent
+    return column.holds == "numbers" or is_a_rare_state
+
+
 def _keys_among(sheet: Sheet, rows: Rows, layout: Layout, columns: list[_Column]) -> list[_Column]:
     """Raises where numbers or states behave as only names should."""
     if keys := _telling_times_apart(rows, columns):
-        if any(key.holds in ("numbers", "conditions") for key in keys):
+        if any(map(_may_mark_a_second_reading, keys)):
             raise _ask(sheet, layout, keys)
         return keys
     for column in columns:
@@ -132,9 +138,9 @@ def _parted(sheet: Sheet, layout: Layout, columns: list[_Column]) -> list[Altern
 
 
 def _joined(rows: Rows, layout: Layout) -> list[Alternative]:
-    """Series that take turns at one level may be one sensor, with a failure under a new name."""
+    """Series at one level may be one sensor, with a failure under a new name."""
     turns = Turns(*rows.joined())
-    if layout.channels or not turns.are_frequent or turns.mostly_jump:
+    if layout.channels or not turns.changes or turns.mostly_jump:
         return []
     return [Alternative("--channel-column none", layout._replace(keys=[]))]
 
@@ -142,6 +148,7 @@ def _joined(rows: Rows, layout: Layout) -> list[Alternative]:
 def with_all_keys(
     sheet: Sheet, layout: Layout, spare: list[int], options: TrendOptions
 ) -> tuple[Layout, list[Alternative]]:
+    """The layout with those spare columns that name series, and the readings passed over."""
     labels = few_labels(sheet, spare)
     may_be_one = not options.channel_column and len(sheet.head.rows) <= _SMALL_FILE
     if not labels and not (layout.keys and may_be_one):
@@ -150,7 +157,7 @@ def with_all_keys(
     if len(rows.time) < 2:
         return layout, []
     alternatives: list[Alternative] = []
-    while True:
+    while True:  # Within the series of one key, another may show: a machine's, then its axes.
         described = (_describe(sheet, rows, index, labels[index]) for index in labels)
         columns = [column for column in described if column.turns.changes]
         keys = _keys_among(sheet, rows, layout, columns)

@@ -97,15 +97,17 @@ def _pattern_of(sheet: Sheet, columns: list[int], free: list[int]) -> str | None
 
 
 def _ask(sheet: Sheet, columns: list[int], free: list[int]) -> InputError:
+    """The pattern that is advised takes no current, temperature or skewness with the RMS."""
     headings = sheet.headings
-    named = [i for i in columns if headings[i].names_rms]
-    named = [i for i in named if not _may_be_another_quantity(headings[i])]
-    pattern = _pattern_of(sheet, named or columns, free) if len(named) != 1 else None
-    together = f", or take {len(named or columns)} with --column '{pattern}'" if pattern else ""
-    likeliest = sorted(columns, key=lambda i: (i not in named, not _is_vibration(headings[i])))
+    possible = [i for i in columns if not _may_be_another_quantity(headings[i])]
+    like_rms = [i for i in possible if headings[i].names_rms]
+    together = like_rms or [i for i in possible if not _STATISTIC.search(headings[i].words)]
+    pattern = _pattern_of(sheet, together, free) if len(together) > 1 else None
+    or_all = f", or take {len(together)} with --column '{pattern}'" if pattern else ""
+    likeliest = sorted(columns, key=lambda i: (i not in like_rms, not _is_vibration(headings[i])))
     return InputError(
         f"several columns could be the RMS: {sheet.names(likeliest)}; choose with "
-        f"--column NAME (or its number), once for each{together}"
+        f"--column NAME (or its number), once for each{or_all}"
     )
 
 
@@ -116,6 +118,7 @@ def _one_of(sheet: Sheet, chosen: int, others: list[int]) -> Values:
 
 
 def find_values(sheet: Sheet, free: list[int]) -> Values:
+    """By the four rules of docs/inputs.md, in their order."""
     headings = sheet.headings
     numbers = _candidates(sheet, free)
     overall = [index for index in numbers if not _STATISTIC.search(headings[index].words)]
