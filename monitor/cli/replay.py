@@ -220,7 +220,8 @@ def _print_json(played: Played) -> None:
 
 def _print_summary(playbacks: Sequence["Playback"]) -> None:
     for index, playback in enumerate(playbacks):
-        print("\n" * bool(index), end="")
+        if index:
+            print()
         for line in (f"{playback.name}: {playback.extent()}", playback.verdict()):
             print(printable(line))
         if changes := playback.changes():

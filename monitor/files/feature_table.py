@@ -1,6 +1,7 @@
 """A series of waveform snapshots as one trend, in the form that the trend reader takes."""
 
 from collections.abc import Callable, Iterator
+from itertools import starmap
 from pathlib import Path
 
 from monitor.errors import InputError
@@ -80,17 +81,19 @@ class FeatureTable:
         timed = self._schedule.timed
         several = len(self._channels) > 1
         with_unit = any(row.unit for _, row in self._rows)
-        header = ["time" if timed else "minute", *["channel"] * several, *FEATURES]
-        rows: Iterator[list[object]] = (
-            [
-                format_time(time) if timed else _figure(time / 60_000, 12),
-                *[row.channel] * several,
-                *(_figure(row.features.get(name), 7) for name in FEATURES),
-                *[row.unit] * with_unit,
-            ]
-            for time, row in self._rows
-        )
-        return header + ["unit"] * with_unit, rows
+        header = ["time" if timed else "minute", "channel", *FEATURES, "unit"]
+        if not several:
+            header.remove("channel")
+        if not with_unit:
+            header.remove("unit")
+
+        def cells(time: int, row: FeatureRow) -> list[object]:
+            when = format_time(time) if timed else _figure(time / 60_000, 12)
+            named = {header[0]: when, "channel": row.channel, "unit": row.unit}
+            figures = {name: _figure(row.features.get(name), 7) for name in FEATURES}
+            return list(map((named | figures).get, header))
+
+        return header, starmap(cells, self._rows)
 
 
 def _figure(value: float | None, digits: int) -> float | None:

@@ -52,10 +52,11 @@ def _beside_rating(findings: Findings, group: Group, unit: str) -> Findings:
     if "rating" not in given:
         return findings
     lacking = [f"the {key}" for key in ("equivalent_load", "rpm") if key not in given]
-    lacking += ["times in hours"] * (unit not in _PER_HOUR | _REVOLUTIONS)
+    if unit not in _PER_HOUR | _REVOLUTIONS:
+        lacking.append("times in hours")
     if lacking:
         return replace(findings, doubts=[*findings.doubts, f"L10h needs {' and '.join(lacking)}"])
-    assumed = ["took the times to be in hours"] * (not unit)
+    assumed = [] if unit else ["took the times to be in hours"]
     if "rolling_element" not in given:
         assumed.append("took the rolling elements to be balls")
     given.setdefault("rolling_element", "ball")
@@ -65,14 +66,13 @@ def _beside_rating(findings: Findings, group: Group, unit: str) -> Findings:
     lower, upper = figures["b10_lower"], figures.get("b10_upper", np.inf)
     # With no failure, the estimate comes from the prior: only the bound is the test's.
     ratio = (figures["b10"] if figures["failures"] else lower) / rated
-    shown = (
-        "shows that the bearings reach it"
-        if lower >= rated
-        else "shows that the bearings fall short of it"
-        if upper < rated
-        else "cannot tell whether the bearings reach it"
-    )
-    in_unit = f" ({amount(rated, unit)})" * (rated != l10h)
+    if lower >= rated:
+        shown = "shows that the bearings reach it"
+    elif upper < rated:
+        shown = "shows that the bearings fall short of it"
+    else:
+        shown = "cannot tell whether the bearings reach it"
+    in_unit = "" if rated == l10h else f" ({amount(rated, unit)})"
     remark = (
         f"ISO 281's L10h is {amount(l10h, 'hours')}{in_unit}, and the tested B10 is "
         f"{'' if figures['failures'] else 'at least '}{ratio:.3g} times that. "

@@ -1,8 +1,8 @@
 """A life test's table, as specimens: each row's time, its units, their fate and their conditions.
 
 `words` has the vocabulary, and `columns` keeps the account of the columns; `ages`, `outcomes`
-and `conditions` take theirs from it in turn. One that is left stops the reader if it plainly tells
-another story, and is named in the result if it only might.
+and `conditions` take theirs from it in turn. `fates` reads words such as "failed", and `leftovers`
+looks over the columns that found no job.
 """
 
 import re
@@ -35,18 +35,13 @@ class LifeFile(NamedTuple):
 
 def _check_titles(table: Table) -> None:
     """A row of words among the first rows can pass for the header, and hide those above it."""
-    kinds = table.sheet.kinds
-    for row in table.sheet.titles:
-        if (
-            len(row) == len(kinds)
-            and "number" in kinds
-            and all(
-                kind_of(cell) == kind
-                for cell, kind in zip(row, kinds, strict=True)
-                if kind == "number"
-            )
-            and (kinds[0] == "number" or not any(table.sheet.named))
-        ):
+    sheet = table.sheet
+    numbers = [index for index, kind in enumerate(sheet.kinds) if kind == "number"]
+    # Under a header, a title may well be a word and a number: "Speed, 6000".
+    if not numbers or (numbers[0] > 0 and any(sheet.named)):
+        return
+    for row in sheet.titles:
+        if len(row) == sheet.width and all(kind_of(row[index]) == "number" for index in numbers):
             raise InputError(
                 f"a row above the table ({listed(row)}) looks like one of its rows; remove it, "
                 "or correct the row below it"
@@ -74,10 +69,8 @@ def _read(table: Table, given: LifeColumns) -> LifeFile:
     specimens = []
     for row, about in enumerate(conditions):
         hours, start = float(ages.ends[row]), float(ages.starts[row])
-        failed, unfailed = (
-            int(outcomes.failed[row]),
-            int(outcomes.units[row] - outcomes.failed[row]),
-        )
+        failed = int(outcomes.failed[row])
+        unfailed = int(outcomes.units[row]) - failed
         if failed:
             last_sound = start if start < hours else None
             specimens.append(

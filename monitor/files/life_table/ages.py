@@ -52,25 +52,27 @@ def _ask(column: Column, time: Column) -> InputError:
 def _unnamed_start(columns: Columns, time: Column) -> Column | None:
     """A column that is never after the time is taken for a start, asked about, or named."""
     ends = _amounts(columns, time)
-    for column in [] if ends is None or columns.is_own else columns.free:
+    if ends is None or columns.is_own:
+        return None
+    for column in columns.free:
         starts = None if any(map(column.is_called, _OTHER_JOBS)) else _amounts(columns, column)
-        if starts is None or ends is None or (starts > ends).any():
+        if starts is None or (starts > ends).any():
             continue
         headed_so, follow_on = column.is_called(words.START), _follow_on(starts, ends)
         has_an_open_end = np.isnan(ends).any() and np.isfinite(starts[np.isnan(ends)]).all()
-        if headed_so and (follow_on or has_an_open_end):
-            if not has_an_open_end:
-                columns.warnings.append(
-                    f"The rows are taken as inspections' intervals. If {_if_meter(column, time)}."
-                )
+        if headed_so and has_an_open_end:
             return column
-        begins_at_0 = not (starts > 0).all()
-        if headed_so and ((starts > 0).any() or time.is_called(words.END)):
+        if headed_so and follow_on:
+            columns.warnings.append(
+                f"The rows are taken as inspections' intervals. If {_if_meter(column, time)}."
+            )
+            return column
+        all_0, some_0 = not (starts > 0).any(), not (starts > 0).all()
+        if headed_so and (not all_0 or time.is_called(words.END)):
             raise _ask(column, time)
-        if follow_on and (begins_at_0 or column.heading.names_time):
+        if follow_on and (some_0 or column.heading.names_time):
             raise _ask(column, time)
-        is_a_time = column.heading.names_time or column.heading.time_unit
-        if (follow_on or is_a_time) and (starts > 0).any():
+        if not all_0 and (follow_on or column.heading.names_time or column.heading.time_unit):
             columns.warnings.append(
                 f"The times in {time} are taken as exact. If column {column} is when the units "
                 f"were last seen sound, give --start-column {column.flag}."
@@ -96,19 +98,23 @@ def _between(columns: Columns, start: Column, end: Column) -> Ages:
     return Ages(starts, ends, still_sound, unit or start_unit, f"intervals from {start} to {end}")
 
 
-def read_ages(columns: Columns, given: LifeColumns) -> Ages:
-    start = columns.named(given.start)
-    for column in [c for c in columns.free if c.is_called(words.LAST_SOUND) and c.values]:
-        if given.start is None and start is None and column.holds_amounts:
-            start = columns.use(column)
-        elif given.start is None and start is None:
+def _named_start(columns: Columns) -> Column | None:
+    for column in columns.free:
+        if column.is_called(words.LAST_SOUND) and column.values:
+            if column.holds_amounts:
+                return columns.use(column)
             columns.warnings.append(
                 f"Column {column} is not used. To fit failures as intervals between inspections, "
                 "write it as time on test."
             )
+    return None
+
+
+def read_ages(columns: Columns, given: LifeColumns) -> Ages:
+    start = columns.named(given.start) if given.start else _named_start(columns)
     time = columns.named(given.time) or columns.find_time()
     columns.time_words = time.heading.words
-    if given.start is None and start is None and (start := _unnamed_start(columns, time)):
+    if not (given.start or start) and (start := _unnamed_start(columns, time)):
         columns.use(start)
     if start:
         return _between(columns, start, time)

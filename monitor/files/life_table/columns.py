@@ -82,7 +82,8 @@ class Columns:
         self.notes: list[str] = []
         self.warnings: list[str] = []
         """Where a reading that was passed over would count other failures."""
-        names = [*given[:4], given.start, *given.groups]
+        names = [given.time, given.units, given.failures, given.suspended, given.start]
+        names += given.groups
         chosen = {sheet.locate(n) for n in names if isinstance(n, str) and n not in ("none", "all")}
         self.free = [column for column in self.all if column.place not in chosen]
         for column in () if self.is_own else self.all:

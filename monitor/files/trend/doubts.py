@@ -36,5 +36,6 @@ def check_understood(sheet: Sheet, layout: Layout, loader: Loader, options: Tren
             "the series with --channel-column, or give --time-column none and --interval SECONDS"
         )
     if not options.skip_bad_rows:
-        local = repeats and not (loader.elapsed or options.zone)
-        loader.skipped.refuse_doubts("correct it, give --zone if summer time ended" * bool(local))
+        may_be_local = repeats and not (loader.elapsed or options.zone)
+        remedy = "correct it, give --zone if summer time ended" if may_be_local else ""
+        loader.skipped.refuse_doubts(remedy)
