@@ -35,6 +35,7 @@ def counts(outcome):
         "Months,Qty,Mode\n310,1,Fluting\n520,2,Surge\n1000,3,Suspended",
         "km,Censor,Count\n310,F,1\n520,F,2\n1000,C,3",
         "hours,status,oil temp\n310,F,71" + "\n520,F,75" * 2 + "\n1000,S,69" * 3,
+        "hours,status,volts\n310,F,220" + "\n520,F,230" * 2 + "\n1000,S,240" * 3,
         "hours,n,status,rpm\n310,1,F,1466\n520,2,F,1484\n1000,3,S,1502",
         "machine,hours,status\nP1,310,F\nP2,520,F\nP1,520,F" + "\nP2,1000,S" * 3,
         "start,hours,n,status\n0,310,1,F\n0,520,2,F\n0,1000,3,S",
@@ -124,6 +125,14 @@ def test_where_other_failures_could_be_counted_the_flag_is_named_and_works(run, 
 
 def test_a_remark_does_not_stop_a_test_without_failures(run):
     assert "None of 6 units failed" in run("hours,units,remark\n400,2,\n600,4,new grease").out
+
+
+def test_large_whole_numbers_are_not_asked_about(run):
+    assert "None of 6 units failed" in run("hours,units,price\n400,2,120\n600,4,340").out
+    assert run("hours,units,kaputt\n400,20,12\n600,40,15").code == 2
+    text = "hours,status,Stück\n310,F,10\n520,F,20\n1000,S,30"
+    assert "2 of 3 units failed" in (said := run(text).out) and "--units-column 'Stück'" in said
+    assert "30 of 60 units failed" in run(text, "--units-column", "Stück").out
 
 
 INSPECTED = stats.CensoredData(

@@ -12,6 +12,9 @@ from monitor.files.table.cells import TIME_UNITS
 from monitor.files.table.labels import IDENTITY, names_a_measurement
 from monitor.files.table.sheet import listed
 
+_MANY = 10
+"""Bearings do not leave a test by tens in every row, but volts and prices come so."""
+
 
 def _might_count(column: Column) -> bool:
     """Whole numbers that are no row numbers, times, conditions or measurements."""
@@ -96,6 +99,9 @@ def unstated_failures(columns: Columns, units: Column | None, unfailed: Column |
     numbers = list(filter(_might_count, columns.free))
     if are_lives and not units:  # Numbers from 1 up can only count the lives, which is asked later.
         numbers = [column for column in numbers if not columns.counts(column).all()]
+    elif units:  # The failed or the unfailed of a row are among its units.
+        most = max(_MANY - 1, columns.counts(units).max())
+        numbers = [column for column in numbers if not (columns.numbers(column) > most).all()]
     _account_for_the_rest(columns, numbers, all_failed=are_lives)
 
     failures_left_empty = any(column.is_called(words.FAILURES) for column in columns.free)
@@ -115,8 +121,14 @@ def unstated_failures(columns: Columns, units: Column | None, unfailed: Column |
 
 
 def check_no_count_is_left(columns: Columns, failed: Numbers | None) -> None:
-    """Before each row is taken for one unit, or for its failures alone."""
+    """Before each row is taken for one unit, or for its failures alone, which `failed` counts."""
     for column in filter(_might_count, columns.free):
+        if failed is None and (columns.numbers(column) >= _MANY).all():
+            columns.warnings.append(
+                f"Each row is taken as one unit. If column {column} counts the units, give "
+                f"--units-column {column.flag}."
+            )
+            continue
         remedies = [f"if it counts the unfailed, --suspended-column {column.flag}"]
         if failed is None or (columns.counts(column) >= failed).all():
             remedies.insert(
