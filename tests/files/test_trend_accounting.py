@@ -141,6 +141,17 @@ def test_of_two_sensors_one_may_have_no_name(tmp_path, heading):
     assert series(read(tmp_path, named_at_first)) == [FAN]
 
 
+def test_the_unit_of_a_plant_is_no_unit_of_the_rms(tmp_path):
+    trend = read(tmp_path, table(minute=range(60), unit=["Block 2"] * 60, **{"fan (g)": FAN}))
+    assert (series(trend), trend.units) == ([FAN], {"pump": "g"})
+
+
+def test_a_remark_that_is_left_out_when_it_is_loud_loses_no_row(tmp_path):
+    values = [7 if n % 25 == 9 else 2 + n % 7 / 100 for n in range(500)]
+    remarks = ["" if v == 7 else ("as ever", "greased")[n % 3 == 0] for n, v in enumerate(values)]
+    assert series(read(tmp_path, table(minute=range(500), x=remarks, rms=values))) == [values]
+
+
 def test_states_name_series_only_if_they_take_turns(tmp_path):
     rows = "".join(f"{t},{n},{v}\n" for t, n, v in two_sensors("same times", ("on", "off")))
     assert series(read(tmp_path, f"minute,x,rms\n{rows}")) == [FAN, PUMP]

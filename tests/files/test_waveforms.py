@@ -141,6 +141,24 @@ def test_a_bad_channel_costs_only_itself(cli, tmp_path, name, bad):
 )
 def test_a_waveform_in_one_row(tmp_path, line):
     assert list(sizes(read(tmp_path / "a.csv", [line])).values()) == [1]
+    titled = read(tmp_path / "a.csv", ["Bench 7", "fs=12800", line])
+    assert (list(sizes(titled).values()), titled.rate) == ([1], 12_800)
+
+
+@pytest.mark.parametrize("place", [0, 100])
+def test_an_overload_in_a_row_costs_its_channel(tmp_path, place):
+    bad = [*CELLS[:place], "inf", *CELLS[place:]]
+    signals = read(tmp_path / "a.csv", [",".join(CELLS), ",".join(bad)]).signals
+    assert [(signal.name, bool(signal.flaw)) for signal in signals] == [
+        ("ch1", False),
+        ("ch2", True),
+    ]
+
+
+def test_a_total_under_dates_is_no_sample(tmp_path):
+    rows = [f"2026-03-01 08:00:00.{n:04},{x}" for n, x in enumerate(CELLS)]
+    waveform = read(tmp_path / "a.csv", ["time,x", *rows, "Total,0.5", "Max:,1.4142"])
+    assert len(waveform.signals[0].samples) == len(CELLS) and "a total" in waveform.notes[0]
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from monitor.files.life_table import words
 from monitor.files.table import Table
 from monitor.files.table.cells import TIME_UNITS, Heading, folded, parse_duration
 from monitor.files.table.dates import parse_clock
-from monitor.files.table.labels import TOTAL
+from monitor.files.table.labels import is_total
 from monitor.files.table.numbers import is_empty
 
 Numbers = NDArray[np.float64]
@@ -87,8 +87,8 @@ class Columns:
         chosen = {sheet.locate(n) for n in names if isinstance(n, str) and n not in ("none", "all")}
         self.free = [column for column in self.all if column.place not in chosen]
         for column in () if self.is_own else self.all:
-            last = folded(column.cells[-1])
-            if column.cells.count(column.cells[-1]) == 1 and TOTAL.fullmatch(last.rstrip(":：")):
+            last = column.cells[-1]
+            if is_total(last) and column.cells.count(last) == 1:
                 raise InputError(f"row {self.rows[-1]} ({last!r}) sums up the others; remove it")
 
     def named(self, name: str | None) -> Column | None:

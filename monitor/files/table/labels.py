@@ -19,6 +19,12 @@ TOTAL = re.compile(
 )
 """How a row begins that sums up the others."""
 
+
+def is_total(cell: str) -> bool:
+    """Whether it is that word alone."""
+    return bool(TOTAL.fullmatch(folded(cell[:60]).rstrip(":：")))
+
+
 _CONDITION = re.compile(
     r"(not |no |pre ?|very )?(ok(ay)?|n?io|nok|good|bad|fair|poor|normal|abnormal|healthy|faulty?"
     r"|warn(ing)?|alarm|alert|caution|danger|critical|trip(ped)?|error|fail(ed|ure)?|pass(ed)?"

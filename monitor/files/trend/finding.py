@@ -62,9 +62,15 @@ def _take(sheet: Sheet, free: list[int], name: re.Pattern[str]) -> int | None:
 
 
 def _unknown_units(sheet: Sheet, index: int) -> int:
-    """How many labels it has, if none is a known unit. A unit may be one of a plant."""
+    """How many labels it has, if none is a known unit."""
     labels = {cell for cell in sheet.head.labels(index) if not is_empty(cell)}
     return 0 if any(map(known_unit, labels)) else len(labels)
+
+
+def _is_a_plants_unit(sheet: Sheet, index: int) -> bool:
+    """One strange label may be the RMS's unit, unless a heading gives that."""
+    strange = _unknown_units(sheet, index)
+    return strange > 1 or (strange == 1 and any(heading.unit for heading in sheet.headings))
 
 
 def _is_a_label(sheet: Sheet, free: list[int], name: str) -> bool:
@@ -100,7 +106,7 @@ def find_layout(sheet: Sheet, options: TrendOptions) -> tuple[Layout, list[Alter
     free = sorted(set(range(sheet.width)).difference(time, given, keys))
 
     rpm, running, unit = (_take(sheet, free, name) for name in (RPM, _RUNNING, _UNIT))
-    if unit is not None and _unknown_units(sheet, unit) > 1:
+    if unit is not None and _is_a_plants_unit(sheet, unit):
         free, unit = sorted([*free, unit]), None
     if not options.channel_column:
         keys = _keys_by_heading(sheet, time, free)

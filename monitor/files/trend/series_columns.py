@@ -18,12 +18,12 @@ from monitor.files.trend.labelled_rows import Rows, Turns, few_labels, read_rows
 from monitor.files.trend.layout import Alternative, Layout
 
 _FEW = 1 / 20
-"""The share of rows that may repeat a time by accident."""
+"""The share of rows that may repeat a time, or lack a name, by accident."""
 _SMALL_FILE = 900
 """Rows. Up to here a key that its heading gave is checked too, since that costs nothing."""
 
 Holds = Literal["names", "grades", "remarks", "conditions", "numbers"]
-"""Likeliest to be sensors first. Names fill nearly every row, and say nothing of health."""
+"""Likeliest to be sensors first. Names are in nearly every row, and in the loudest."""
 
 
 class _Column(NamedTuple):
@@ -34,17 +34,19 @@ class _Column(NamedTuple):
 
 
 def _describe(sheet: Sheet, rows: Rows, index: int, labels: list[str]) -> _Column:
-    counts = np.bincount(rows.labels[index], minlength=len(labels))
-    used = [label for label, count in zip(labels, counts, strict=True) if count]
-    blanks = counts[[is_empty(label) for label in labels]].sum()
-    column = _Column(index, used, "names", Turns(rows, rows.labels[index]))
+    codes = rows.labels[index]
+    used = [labels[code] for code in np.flatnonzero(np.bincount(codes))]
+    is_blank = np.array([is_empty(label) for label in labels])[codes]
+    holds: Holds = "names"
     if sheet.kinds[index] == "number":
-        return column._replace(holds="numbers")
-    if are_conditions(used):
-        return column._replace(holds="conditions")
-    if may_be_grades(sheet.headings[index].words, used):
-        return column._replace(holds="grades")
-    return column._replace(holds="remarks") if blanks > _FEW * counts.sum() else column
+        holds = "numbers"
+    elif are_conditions(used):
+        holds = "conditions"
+    elif may_be_grades(sheet.headings[index].words, used):
+        holds = "grades"
+    elif is_blank.mean() > _FEW or is_blank[rows.size.argmax()]:
+        holds = "remarks"
+    return _Column(index, used, holds, Turns(rows, codes))
 
 
 def _telling_times_apart(rows: Rows, columns: list[_Column]) -> list[_Column]:

@@ -11,8 +11,10 @@ from monitor.file_options import TableOptions
 from monitor.files import limits
 from monitor.files.other_formats import refuse_other_formats
 from monitor.files.table.decoding import find_encoding
-from monitor.files.table.numbers import split_number
+from monitor.files.table.numbers import NumberColumn, is_empty, may_be_a_reading, split_number
 from monitor.files.table.opening import source_of
+from monitor.files.table.sheet import listed
+from monitor.files.waveforms.preamble import stated
 from monitor.files.waveforms.signals import FEWEST_SAMPLES, Signal, Waveform, gathered
 
 _LONGEST = 64 * limits.MEGABYTE
@@ -40,26 +42,32 @@ def _few_lines(path: Path, options: TableOptions) -> list[str]:
     return lines if len(lines) < FEWEST_SAMPLES else []
 
 
-def _signal(line: str, decimal: str | None) -> Signal | None:
-    line = line.replace('"', "").strip().strip("[]").rstrip(",;")
+def _cells(line: str, decimal: str | None) -> list[str]:
+    line = line.replace('"', "").strip().strip("[]").strip(",;")
     separator = next((mark for mark in ";\t" if mark in line), None)
     if separator is None and decimal != "," and not re.search(r"\d \S", line[:_GLANCE]):
         separator = ","
-    cells = line.split(separator)
-    name = "" if split_number(cells[0]) else cells.pop(0).strip()
-    try:
-        return Signal(name, np.array([float(cell.replace(",", ".")) for cell in cells]))
-    except ValueError:
-        return None
+    return line.split(separator)
+
+
+def _signal(cells: list[str], decimal: str | None) -> Signal:
+    """A cell that is no number becomes NaN, which costs the channel."""
+    first = cells[0].strip()
+    name = "" if split_number(first) or is_empty(first) or may_be_a_reading(first) else first
+    numbers = cells[1:] if name else cells
+    column = NumberColumn(name or "1", numbers[:_GLANCE], decimal, set(), usual=",")
+    return Signal(name, column.read(numbers)[0])
 
 
 def read_rows(path: Path, options: TableOptions) -> Waveform | None:
-    """None unless every line is a run of plain numbers, perhaps after its name."""
-    signals = []
-    for line in _few_lines(path, options):
-        signal = _signal(line, options.decimal)
-        if signal is None or len(signal.samples) < FEWEST_SAMPLES:
-            return None
-        signals.append(signal)
+    """None unless each long line is a run of numbers, perhaps after its name."""
+    lines = [_cells(line, options.decimal) for line in _few_lines(path, options)]
+    short = [cells for cells in lines if len(cells) < FEWEST_SAMPLES]
+    signals = [_signal(cells, options.decimal) for cells in lines if len(cells) >= FEWEST_SAMPLES]
+    if not signals or any(np.isnan(signal.samples).mean() > 0.5 for signal in signals):
+        return None  # A long line of words is the header of a table.
     notes = ["read each line as a channel"] if len(signals) > 1 else []
-    return gathered(signals, notes) if signals else None
+    if titles := [" ".join(cells) for cells in short if any(cells)]:
+        notes.append(f"took {listed(titles, 3)} for a title")
+    rate, unit = stated(short)
+    return gathered([signal._replace(rate=rate, unit=unit) for signal in signals], notes)

@@ -14,7 +14,7 @@ from monitor.errors import InputError
 from monitor.file_options import TableOptions
 from monitor.files import limits
 from monitor.files.table.cells import kind_of, read_heading
-from monitor.files.table.labels import IDENTITY, are_conditions, are_sensors
+from monitor.files.table.labels import IDENTITY, are_conditions, are_sensors, is_total
 from monitor.files.table.numbers import is_empty, may_be_a_reading
 from monitor.files.table.sheet import Batch, Sheet, listed
 from monitor.files.table.skipped import Skipped
@@ -67,6 +67,7 @@ class _Columns:
             )
             block[np.abs(block) > 1e7 * MAX_VALUE] = np.nan  # Not a time either, even in ns.
             self._add_gaps(batch, numbers, np.isnan(block))
+            self._drop_totals(batch, block)
             self._add_labels(batch)
             self.clock.add(batch, self.count)
             blocks.append(block)
@@ -87,6 +88,17 @@ class _Columns:
                 self._unread[index].append(_Cell(self.count + row, batch.numbers[row], cell[:40]))
             if not unread:
                 self.skipped.add("an empty cell (its other cells are kept)", batch.numbers[row])
+
+    def _drop_totals(self, batch: Batch, block: Samples) -> None:
+        """A footer's word may stand among dates or labels, which are not read as numbers."""
+        for row in reversed(range(len(batch.rows))):
+            cells = enumerate(batch.rows[row])
+            words = [(index, cell) for index, cell in cells if is_total(cell)]
+            if not any(batch.column(index).count(cell) == 1 for index, cell in words):
+                return
+            if not any(index in self._unread for index, _ in words):
+                self.skipped.add("a total", batch.numbers[row], words[0][1])
+                block[:, row] = np.nan
 
     def _add_labels(self, batch: Batch) -> None:
         for index, rows in list(self.labels.items()):
