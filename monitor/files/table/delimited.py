@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 from typing import BinaryIO
 
 from monitor.errors import InputError
@@ -122,7 +122,7 @@ def _find_separator(lines: list[str], decimal: str | None) -> str:
     return min(found, key=lambda separator: _unread(body, separator))
 
 
-def _checked_rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+def _checked_blocks(lines: Iterable[str], separator: str) -> Iterator[list[list[str]]]:
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     count = 0
     while True:
@@ -145,7 +145,7 @@ def _checked_rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
                     )
         limits.check_columns(count + 1, max(map(len, rows)))
         count += len(rows)
-        yield from rows
+        yield rows
 
 
 def _with_typed_header(top: list[list[str]]) -> list[list[str]]:
@@ -175,7 +175,7 @@ def delimited_grid(text: TextFile, options: TableOptions) -> Grid:
             if separator == " ":
                 yield from split_lines(file, " ")
                 return
-            found = _checked_rows(file, separator)
+            found = chain.from_iterable(_checked_blocks(file, separator))
             yield from _with_typed_header(list(islice(found, 30))) if separator == "\t" else ()
             yield from found
 

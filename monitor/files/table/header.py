@@ -1,10 +1,10 @@
 """Finding the header among the titles, units and data at the top of a table."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from monitor.files.table.cells import TIME_UNITS, Kind, folded, kind_of, read_heading
+from monitor.files.table.cells import TIME_UNITS, Kind, folded, read_heading
 from monitor.units import known_unit
 
 _DATA = ("number", "date", "clock", "duration")
@@ -31,7 +31,7 @@ def _is_unit_row(row: list[str]) -> bool:
     return all(marked) or (measured and not any(read_heading(cell).names_rms for cell in cells))
 
 
-def find_top(rows: list[list[str]]) -> Top:
+def find_top(rows: list[list[str]], kind_of: Callable[[str], Kind]) -> Top:
     """The header is the best row of names above the first run of rows like the table's body."""
     kinds = [[kind_of(cell) for cell in row] for row in rows]
     body = [row for row in kinds if any(kind in _DATA for kind in row)]

@@ -4,8 +4,8 @@ import difflib
 from collections import Counter
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
-from functools import cached_property
-from itertools import islice
+from functools import cache, cached_property
+from itertools import chain, islice
 from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
@@ -69,7 +69,8 @@ class Sheet:
         numbers, rows = self._first_rows()
         if not rows:
             raise InputError("the file is empty; check that it was saved")
-        top = find_top(rows) if self.grid.header is None else Top(None, None, 0)
+        kind = cache(kind_of)  # Each cell of the head is judged twice, and labels repeat.
+        top = find_top(rows, kind) if self.grid.header is None else Top(None, None, 0)
         data = rows[top.data :]
         if not data or not any(kind_of(cell) in _AMOUNTS for row in data for cell in row):
             raise InputError(
@@ -98,8 +99,7 @@ class Sheet:
         if not self.head.rows:
             raise InputError("no row has the cells that the header names; give --separator")
         self.kinds: list[Kind] = [
-            column_kind([kind_of(cell) for cell in self.head.column(index)])
-            for index in range(self.width)
+            column_kind(list(map(kind, self.head.column(index)))) for index in range(self.width)
         ]
 
     def _first_rows(self) -> tuple[list[int], list[list[str]]]:
@@ -191,7 +191,7 @@ class Sheet:
                 batch = Batch(range(number, number + len(rows)), rows)
                 number += len(rows)
                 regular = set(map(len, rows)) == {self.width} and all(map(any, rows))
-                if order or not regular or not all(map(self._markers.isdisjoint, rows)):
+                if order or not regular or not self._markers.isdisjoint(chain.from_iterable(rows)):
                     batch = self._tidy(batch, skipped or Skipped(), order)
                 cells += len(batch.rows) * self.width
                 limits.check_cells(cells, limits.CELLS)
@@ -200,7 +200,7 @@ class Sheet:
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
-        return decimal_marks(cell for row in self.head.rows for cell in row)
+        return decimal_marks({cell for row in self.head.rows for cell in row})
 
     def number_column(self, index: int) -> NumberColumn:
         # Semicolons separate cells where commas are decimal marks.

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import compress
 from typing import NamedTuple
 
 from monitor.errors import InputError
@@ -41,9 +40,10 @@ def _all_keys(sheet: Sheet, layout: Layout) -> Counter[Key]:
     """Every key in the file, and how many of its rows have a value."""
     keys: Counter[Key] = Counter()
     for batch in sheet.batches():
-        found = list(row_keys(batch, layout.keys))
-        keys.update(dict.fromkeys(found, 0))
-        keys.update(compress(found, map(any, zip(*map(batch.column, layout.values), strict=True))))
+        keys.update(row_keys(batch, layout.keys))
+        if not all(batch.column(layout.values[0])):
+            rows = zip(row_keys(batch, layout.keys), batch.rows, strict=True)
+            keys.subtract(key for key, row in rows if not any(row[i] for i in layout.values))
         if len(keys) > MAX_SERIES:
             raise InputError(
                 f"{sheet.names(layout.keys)} names more than {MAX_SERIES:,} series; "
