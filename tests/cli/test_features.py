@@ -6,7 +6,7 @@ import wave
 
 import numpy as np
 import pytest
-from scipy.io import wavfile
+from scipy.io import savemat, wavfile
 
 from monitor.files.snapshots import time_in_name
 from monitor.files.trend import read_trend
@@ -143,6 +143,18 @@ def test_where_most_files_are_left_out_the_command_stops(cli, tmp_path):
         save(tmp_path / f"{number}.csv", SINE, header=header)
     outcome = cli("features", tmp_path)
     assert (outcome.code, outcome.out) == (2, "") and "a folder of its own" in outcome.err
+
+
+def test_variables_may_be_named_for_one_number_of_their_file(cli, tmp_path):
+    for load, record in enumerate((99, 100, 101)):
+        savemat(tmp_path / f"{record}_{load}.mat", {f"X{record:03}_DE_time": SINE})
+    assert rows_of(cli("features", tmp_path), "minute", "rms") == [(0, 1), (1, 1), (2, 1)]
+
+
+def test_an_axis_keeps_its_number_in_the_file_of_that_number(cli, tmp_path):
+    for number in (1, 2):
+        savemat(tmp_path / f"run_{number}.mat", {"X1_acc": SINE})
+    assert rows_of(cli("features", tmp_path), "minute", "rms") == [(0, 1), (1, 1)]
 
 
 def test_packed_snapshots_count_and_copies_do_not(cli, tmp_path):

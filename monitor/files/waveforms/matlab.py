@@ -140,8 +140,9 @@ def _without_own_name(signals: list[Signal], path: Path) -> list[Signal]:
 
     Without that part, the files of a series have the same channels.
     """
-    numbers = {number.lstrip("0") for number in re.findall(r"\d+", path.stem)} - {""}
-    own = "|".join([rf"(X0*)?{re.escape(path.stem)}", *(f"X0*{number}" for number in numbers)])
+    # With three digits at least, since X1_acc is an axis, in run_1.mat as in run_2.mat.
+    records = [f"X{number:0>3}" for number in re.findall(r"\d+", path.stem)]
+    own = "|".join([rf"(X0*)?{re.escape(path.stem)}", *records])
     prefix = re.compile(rf"^({own})[._](?=\D)")
     return [s._replace(name=prefix.sub("", s.name), alias=s.name) for s in signals]
 
