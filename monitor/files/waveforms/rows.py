@@ -67,6 +67,8 @@ def read_rows(path: Path, options: TableOptions) -> Waveform | None:
     if not signals or any(np.isnan(signal.samples).mean() > 0.5 for signal in signals):
         return None  # A long line of words is the header of a table.
     notes = ["read each line as a channel"] if len(signals) > 1 else []
+    if names := [signal.name for signal in signals if signal.name]:
+        notes.append(f"took {listed(names, 4)} for a name, and not a sample")
     if titles := [" ".join(cells) for cells in short if any(cells)]:
         notes.append(f"took {listed(titles, 3)} for a title")
     rate, unit = stated(short)
