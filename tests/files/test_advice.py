@@ -12,7 +12,9 @@ import openpyxl
 import pytest
 from scipy.io import savemat
 
-from tests.files.recordings import SINE
+from monitor.errors import InputError
+from monitor.files.life_table import read_lives
+from tests.files.recordings import SINE, save_uff
 
 TREND = "minute,rms\n0,1.5\n1,2.5\n2,3.5\n"
 LIVES = "hours,units,failures\n310,1,1\n520,2,2\n1000,3,0\n"
@@ -54,6 +56,13 @@ def beside_the_wave(header, cells):
 
 
 TRENDS = [
+    Case(
+        "minute,rms,tag\n0,1.5,a\n1,2.5,a\n2,3.5,a\n0,1,b\n"
+        + "".join(f"{n},1,\n" for n in range(9)),
+        "its name in every row",
+        then_file="minute,rms,tag\n0,1.5,a\n1,2.5,a\n2,3.5,a\n0,1,b",
+        then="--channel a",
+    ),
     Case(
         TREND,
         "add --time-column none",
@@ -145,6 +154,9 @@ TRENDS = [
     ),
 ]
 LIFE_TABLES = [
+    Case(
+        LIVES.replace("1,1", "1 g,1").replace("2,2", "2 mg,2"), "write it in one", then_file=LIVES
+    ),
     Case(LIVES.replace("hours", "x"), "--time-column NAME", then="--time-column x"),
     Case(LIVES, "above 0", flags="--rating 0", then="--rating 20"),
     Case(
@@ -221,6 +233,11 @@ LIFE_TABLES = [
     ),
 ]
 WAVEFORMS = [
+    Case(
+        beside_the_wave("n", lambda n: n if n % 9 < 8 else "1,0"),
+        "as plain numbers",
+        then_file=WAVE,
+    ),
     Case(WAVE, "choose among 'ch1'", flags="--channel y", then="--channel ch1"),
     Case(WAVE, "check --scale", flags="--scale 1e40", then="--scale 1"),
     Case("OVER\n".join([WAVE, WAVE]), "--skip-bad-rows", then="--skip-bad-rows"),
@@ -279,3 +296,33 @@ def test_a_trend_that_was_given_as_a_waveform_goes_to_replay(cli, tmp_path):
     (path := tmp_path / "a.csv").write_text("minute,rms\n0,1.5\n1,3.5\n2,2.5\n")
     assert "goes to `replay` as it is" in cli("features", path).err
     assert cli("replay", path).out.startswith("a: 3 samples")
+
+
+def test_too_many_series_are_read_as_one(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("monitor.files.trend.channels.MAX_SERIES", 2)
+    (path := tmp_path / "a.csv").write_text("minute,rms,x\n0,1.5,a\n1,2.5,b\n2,3.5,c")
+    assert "--channel-column, or none" in cli("replay", path, "--channel-column", "x").err
+    assert cli("replay", path, "--channel-column", "none").out.startswith("a: 3 samples")
+    path.write_text("minute,b1,b2,b3\n0,1,2,3\n1,1,2,3")
+    assert "choose some with --column" in cli("replay", path).err
+    assert cli("replay", path, "--column", "b2").out.startswith("a: 2 samples")
+
+
+def test_a_uff_file_in_utf_16_is_read_as_ascii(cli, tmp_path):
+    save_uff(plain := tmp_path / "a.uff")
+    (wide := tmp_path / "b.uff").write_text(plain.read_text("ascii"), "utf-16")
+    assert "plain ASCII" in cli("features", wide).err
+    wide.write_text(wide.read_text("utf-16"), "ascii")
+    assert cli("features", wide).out == cli("features", plain).out != ""
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [("lot,life\nA,310\nB,520", "remove the column"), ("x\n310\n520", "takes a column `life`")],
+)
+def test_of_the_lives_for_a_covariate_model(tmp_path, text, advice):
+    (path := tmp_path / "a.csv").write_text(text)
+    with pytest.raises(InputError, match=advice):
+        read_lives(path, "hours")
+    path.write_text("life\n310\n520")
+    assert read_lives(path, "hours")[0].failures.tolist() == [1, 1]
