@@ -60,7 +60,9 @@ def act(plant: Plant, live: LiveChannel, order: Order) -> str:
             plant.roster.set_retired(live, True)
             plant.journal.withdraw_state(live)
             return "retired; `export` still has its history, and a new sample brings it back"
-    return renaming.rename(plant, live, split_name(command.to or ""), order.time)
+        case "rename":
+            return renaming.rename(plant, live, split_name(command.to or ""), order.time)
+    raise NotImplementedError(command.action)
 
 
 def _change_baseline(plant: Plant, live: LiveChannel, entry: Entry, place: int) -> Effect:

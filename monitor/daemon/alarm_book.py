@@ -104,7 +104,11 @@ class AlarmBook:
         episodes.follow(self._db, live.alarms[kind])
 
     def catch_up(self, live: LiveChannel, changes: Iterable[Change]) -> None:
-        """Take what a regrading has found, and end on what its engine says."""
+        """Take what a regrading has found, and end on what its engine says.
+
+        A backlog may show an S4 that came and went in the night, before the S3 that is open now.
+        That is a past episode. One that lasts into the open alarm's time changes that alarm.
+        """
         past: dict[Kind, OpenAlarm] = {}
         for place, until, event in changes:
             known = live.alarms.get(event.kind)

@@ -13,6 +13,8 @@ from monitor.store.channels import Key
 
 # Seconds. In a bench's first backlog, the channel that has the fault may be the last to appear.
 NEWCOMERS_WITHIN = 3.0
+MOST_AT_ONCE = 16
+"""A bench with more channels is looked at once a second, and not after each sample."""
 
 
 class Attribution:
@@ -32,7 +34,7 @@ class Attribution:
         if live.key not in (keys := self._benches.setdefault(bench, set())):
             keys.add(live.key)
             self._not_before[bench] = time.monotonic() + NEWCOMERS_WITHIN
-        if late:
+        if late or len(keys) > MOST_AT_ONCE:
             self._not_before.setdefault(bench, 0.0)
         elif bench not in self._not_before:
             self._decide(bench, now)
@@ -46,6 +48,7 @@ class Attribution:
     def _decide(self, bench: str, now: int) -> bool:
         """False while one of its channels waits to be graded anew."""
         plant, findings, watching = self._plant, {}, {}
+        plant.work.effort += len(self._benches[bench])
         for key in self._benches[bench] - plant.roster.retired:
             if live := plant.roster.loaded.get(plant.roster.ids.get(key, 0)) or plant.named(key):
                 if live.notes.regrade_from is not None:

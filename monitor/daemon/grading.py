@@ -37,14 +37,16 @@ class Grading:
         assert isinstance(step, Step)
         live.last_time, live.last_rms, live.unsaved = place, sample.rms, live.unsaved + 1
         self._journal.sample(live, sample, step.reading, features)
-        for event in step.events:
-            self._book.take(live, place, event)
+        if place <= live.last_entry and self._regrading.reaches(live, place):
+            # It belongs before an entry that the engine has had, so these events may be false.
+            self._regrading.ask(live, place, at_once=True)
+        else:
+            for event in step.events:
+                self._book.take(live, place, event)
         if step.baseline:
             self._journal.baselines(live, [step.baseline])
         if step.segment:
             self._journal.segment(live, step.segment)
-        if place <= live.last_entry:
-            self.note_change(live, place)
 
     def enter(self, live: LiveChannel, entry: Entry, place: int | None = None) -> Effect:
         """Raises InputError, and changes nothing, where it cannot be done.
@@ -116,7 +118,7 @@ class Grading:
     def _mend_first_checkpoint(
         self, live: LiveChannel, before: Sequence[Placed], marks: Sequence[Placed]
     ) -> None:
-        """A test has moved, further back than the checkpoints go.
+        """A test has moved, further back than the checkpoints go: last month's start, say.
 
         A life begins with nothing, so it can be graded anew if all its samples are there.
         Otherwise the engine keeps what it has learnt, and is only put into or out of its test.

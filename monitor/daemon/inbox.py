@@ -1,6 +1,6 @@
 """How a command on the daemon's PC has the store changed. Only its holder ever writes to it.
 
-The command leaves a file of JSON lines in the folder `inbox`, and waits for the answer beside it.
+The command leaves a file of JSON lines beside the store, and waits for the answer there.
 The daemon does the work in steps. With no daemon, the command takes the store and does it itself.
 """
 
@@ -9,10 +9,12 @@ import sqlite3
 import time
 import uuid
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
+
+import structlog
 
 from monitor.daemon import work
 from monitor.errors import InputError, ServiceError
@@ -21,8 +23,9 @@ from monitor.store import outboxes, schema
 from monitor.store.migrations import MIGRATIONS
 from monitor.store.writer import Store, is_in_use
 
-FOLDER = "inbox"
 Task = Literal["import", "resend"]
+
+log = structlog.get_logger()
 
 
 def hand_in(state_dir: Path, task: Task, parcels: Iterable[object] = ()) -> Any:
@@ -32,14 +35,15 @@ def hand_in(state_dir: Path, task: Task, parcels: Iterable[object] = ()) -> Any:
     with schema.as_it_is(state_dir) as (_, version):
         if version < len(MIGRATIONS):
             raise ServiceError("an older release of the daemon is running: restart it first")
-    request = state_dir / FOLDER / f"{uuid.uuid4().hex}.request"
-    request.parent.mkdir(exist_ok=True)
+    request = state_dir / f"{uuid.uuid4().hex}.request"
     _write(request, [task], parcels)
     while request.exists():
         if is_in_use(state_dir):
             time.sleep(0.1)
         else:
             _do_without_daemon(state_dir, request)
+    if not request.with_suffix(".answer").exists():
+        raise ServiceError(f"the daemon could not write its answer to {state_dir}; see its log")
     answer = json.loads(request.with_suffix(".answer").read_text(encoding="utf-8"))
     request.with_suffix(".answer").unlink()
     if "refusal" in answer:
@@ -65,7 +69,7 @@ def _do_without_daemon(state_dir: Path, request: Path) -> None:
 
 
 def waiting(store: Store) -> list[Path]:
-    return sorted((store.path.parent / FOLDER).glob("*.request"))
+    return sorted(store.path.parent.glob("*.request"))
 
 
 def job(store: Store, queue: work.Work, request: Path) -> work.Job:
@@ -92,5 +96,9 @@ def _steps(
 
 
 def _answer(request: Path, answer: dict[str, Any]) -> None:
-    _write(request.with_suffix(".answer"), [answer])
-    request.unlink(missing_ok=True)
+    try:
+        _write(request.with_suffix(".answer"), [answer])
+    except OSError as error:
+        log.error("a command's answer could not be written", cause=str(error), **answer)
+    with suppress(OSError):  # a request that is done again changes nothing more
+        request.unlink()

@@ -1,4 +1,4 @@
-"""What one listener is to be sent of one kind of alarm. Nothing else decides that.
+"""What one listener is to be sent of one kind of alarm, given all that has happened.
 
 A new sample, a regrading, the end of a shelving, a restart, an escalation, a reminder and a new
 recipient all come to the same call of `to_send`, which has no effects.
@@ -62,6 +62,8 @@ def to_send(listener: Listener, told: Told, situation: Situation) -> tuple[list[
             # The past must not be taken for the easing or the end of the alarm that stands.
             if is_due and alarm.id != told.alarm and severity(event).grade == told.grade:
                 letter.alarms.append(alarm)
+        elif standing and alarm.id == standing.id and alarm is not situation.owed[-1]:
+            pass  # a regrading has found something earlier, and this must be the last word
         elif is_due:
             letter.tell(alarm)
         elif not event.active:

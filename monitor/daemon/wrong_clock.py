@@ -25,7 +25,6 @@ def set_aside(plant: Plant, live: LiveChannel, now: int, next_time: int) -> None
     *_, latest = samples.extent(db, number, -FOREVER, FOREVER) or [next_time - 1]
     engine.set_clock_back(latest)
     live.last_time = latest
-    _pull_back(plant, live, latest)
     live.call_for_checkpoint()
     channels.note_revision(db, number)
     plant.journal.forecast(live, None)
@@ -33,12 +32,15 @@ def set_aside(plant: Plant, live: LiveChannel, now: int, next_time: int) -> None
     # that costs neither the most of what it has learnt, nor an alarm.
     was_the_most = samples.count(db, number, -FOREVER, latest, count + 1) <= count
     if was_the_most or engine.alarms or not plant.regrading.reaches(live, latest + 1):
-        start = max(latest + 1, next_time - 1)
+        # It starts afresh from the engine as it is: after every entry, before the next sample.
+        start = max(latest, next_time - 1)
+        _pull_back(plant, live, start - 1)
         checkpoints.outdate(db, number, -FOREVER)
         checkpoints.save(db, number, checkpoints.state_of(engine), start)
         live.note(regrade_from=None, whole_from=start + 1)
         live.last_entry = max(live.last_entry, start)
     else:
+        _pull_back(plant, live, latest)
         plant.regrading.ask(live, latest + 1)
     text = (
         f"The clock was ahead, so {count:,} sample{'s' * (count != 1)} dated in the future "

@@ -100,10 +100,14 @@ class Evidence(NamedTuple):
 
     def scaled(self, factor: float) -> "Evidence":
         """The same for a waveform `factor` times as large, as after a change of unit."""
-        gain, sketch = 20 * math.log10(factor), self.spectrum
-        lines = {p: was._replace(amplitude=was.amplitude + gain) for p, was in self.lines.items()}
+        gain, sketch = round(20 * math.log10(factor), 1), self.spectrum  # as it is stored
+        lines = {
+            p: was._replace(amplitude=round(was.amplitude + gain, 1))
+            for p, was in self.lines.items()
+        }
         return self._replace(
-            lines=lines, spectrum=sketch and sketch._replace(peak_db=sketch.peak_db + gain)
+            lines=lines,
+            spectrum=sketch and sketch._replace(peak_db=round(sketch.peak_db + gain, 1)),
         )
 
 

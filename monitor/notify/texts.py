@@ -73,14 +73,15 @@ def of_events(events: Sequence[Event], page: str | None) -> Message:
     alarms = _each_alarm_once(events)
     worst, more = alarms[0], len(alarms) - 1
     urgency = _WORST_FIRST[_headline(worst)]
-    subject = _summary(worst) + (f", and {more:,} more" if more else "")
+    and_more = f", and {more:,} more" if more else ""
+    subject = _summary(worst) + and_more
     full = [Text(subject, list(_lines(alarms, page, *sizes)), urgency) for sizes in _LENGTHS]
     ending = (f"; {advice}" if (advice := _advice(worst)) else "") + (
         f" (and {more:,} more)." if more else "."
     )
     sentence, shortest = _summary(worst) + ending, f"{_headline(worst)}: {_name(worst)}{ending}"
     brief = [[sentence, *_link(page, worst)], [sentence], [shortest]]
-    bare = f"bearing-monitor: {_counts(alarms)} See the status page."
+    bare = f"bearing-monitor: {_headline(worst)}{and_more}. See its page."
     return Message(
         full,
         [Text(subject, lines, urgency) for lines in brief],

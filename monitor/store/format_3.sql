@@ -93,16 +93,26 @@ FROM life_test_channels l JOIN life_tests t ON t.id = l.test WHERE imported;
 -- A channel stays in just those past tests that it was in, where its name would not say so.
 CREATE TEMP TABLE stays AS
 SELECT c.id AS channel, iif(l.test IS NULL, '', t.bench) AS bench,
-    coalesce(l.name, c.channel) AS name,
+    coalesce(l.name, c.channel) AS name, started,
     coalesce(finished, (SELECT time FROM latest WHERE latest.channel = c.id), 0) AS until,
+    t.bench = c.bench AND finished IS NULL AS is_present,
     l.test IS NULL OR t.bench != c.bench OR l.name != c.channel AS differs
 FROM channels c JOIN life_tests t ON NOT imported
 LEFT JOIN life_test_channels l ON l.channel = c.id AND l.test = t.id
 WHERE (l.test IS NOT NULL OR (t.bench = c.bench AND finished IS NOT NULL))
     AND c.id NOT IN (SELECT channel FROM former_names);
+CREATE INDEX temp.stays_by_channel ON stays (channel);
+-- Tests of two benches may overlap. A stay gives way to the test that the channel went on to.
 INSERT INTO former_names (channel, bench, name, until)
-SELECT channel, bench, name, until FROM stays
-WHERE channel IN (SELECT channel FROM stays WHERE differs) ORDER BY until;
+SELECT channel, bench, name, (
+    SELECT min(s.until, coalesce(min(o.started) - 1, s.until)) FROM stays o
+    WHERE o.channel = s.channel AND o.bench != '' AND iif(
+        s.bench = '',
+        o.until >= s.until OR o.is_present,
+        (o.is_present, o.started) > (s.is_present, s.started)
+    )
+) AS ends FROM stays s
+WHERE channel IN (SELECT channel FROM stays WHERE differs) ORDER BY ends;
 DROP TABLE stays;
 DROP TABLE life_test_channels;
 

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TextIO
 
+from monitor.names import plain
 from monitor.terminal.options import Format
 
 Row = Mapping[str, object]
@@ -29,6 +30,7 @@ def print_json(document: object) -> None:
 
 def csv_text(text: str) -> str:
     """Text that a spreadsheet will show and not run as a formula."""
+    text = text if text.isprintable() else plain(text)
     return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
 
 

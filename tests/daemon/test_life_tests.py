@@ -263,3 +263,14 @@ def test_real_lives_that_are_brought_in_give_their_hours_and_scipys_fit(tmp_path
     shape, _, scale = stats.weibull_min.fit(hours, floc=0)
     assert (fit["shape"], fit["scale"]) == pytest.approx((shape, scale), rel=1e-3)
     assert "No sample" in cli("status", "--config", config).out
+
+
+def test_samples_that_lag_behind_a_finish_raise_no_alarm_anew(bench):
+    order(bench, "start", test="T", at=at(0), specimens={"B": None})
+    bench.play(healthy(100) + healthy(5, level=25), 1)
+    order(bench, "finish", at=at(110))
+    told = bench.alarms()
+    for minute in range(106, 110):
+        bench.play([25 + minute / 100], minute)
+        bench.settle()
+    assert bench.alarms() == told and bench.state()["alarms"] == []

@@ -117,3 +117,15 @@ def test_a_pc_whose_clock_was_reset_sets_nothing_aside(bench):
     bench.now = NOW - 20 * YEAR
     bench.send(3.0)
     assert bench.column("SELECT max(time) FROM samples") == [START + 49 * MINUTE + 1]
+
+
+@pytest.mark.parametrize("dated", [True, False])
+def test_the_first_sample_after_a_clock_is_put_right_keeps_its_alarm(tmp_path, dated):
+    with Bench(tmp_path, method={"limit": 10}) as bench:
+        for minute, rms in [*enumerate(healthy(40), 600), (41, 12)]:
+            bench.now = START + minute * MINUTE
+            bench.send({"time": bench.now, "rms": rms} if dated else rms)
+        bench.settle()
+        bench.restart()
+        bench.work()
+        assert [(alarm["kind"], alarm["active"]) for alarm in bench.alarms()] == [("limit", True)]

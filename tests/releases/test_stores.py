@@ -6,8 +6,9 @@ from contextlib import closing
 
 import pytest
 
-from monitor.lifetests import tables
+from monitor.lifetests import membership, tables
 from monitor.store import channels, outboxes, schema
+from monitor.times import FOREVER
 from tests.daemon.bench import Bench
 from tests.releases.samples import versions
 from tests.store.sample_store import SETTINGS, STORES
@@ -56,3 +57,23 @@ def test_a_kept_store_opens_whole_and_carries_on(tmp_path, version):
             assert all(bench.column(f"SELECT 1 FROM {table}") for table in filled)
         bench.play(healthy(10, level=9), 240, "bench/healthy", rpm=3000)
         assert (bench.alarms()[-1]["channel"], bench.alarms()[-1]["level"]) == ("healthy", "S4")
+
+
+@pytest.mark.parametrize(
+    ("tests", "spans"),
+    [
+        # Bench, start, finish, and whether the channel, which is on `bench` now, was in it.
+        ([("other", 10, 600, True), ("bench", 10, 500, False)], [(10, 600)]),
+        ([("other", 10, 400, True), ("bench", 10, 500, False)], [(10, 400)]),
+        ([("other", 10, None, True), ("bench", 100, None, True)], [(10, 99), (100, FOREVER)]),
+    ],
+)
+def test_a_channel_that_had_changed_benches_stays_in_just_its_tests(tmp_path, tests, spans):
+    with closing(sqlite3.connect(restore(2, tmp_path))) as db, db:
+        for number, (bench, start, end, was_in) in enumerate(tests, 10):
+            row = number, f"T{number}", bench, start, end
+            db.execute("INSERT INTO life_tests VALUES (?, ?, ?, ?, ?, '{}', '[]', 0)", row)
+            link = "SELECT ?, 1, 'failed', parameters FROM life_test_channels WHERE ? LIMIT 1"
+            db.execute(f"INSERT INTO life_test_channels {link}", (number, was_in))
+    with Bench(tmp_path, **SETTINGS) as bench:
+        assert [(m.start, m.end) for m in membership.of_channel(bench.store.db, 1)] == spans

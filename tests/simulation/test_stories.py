@@ -228,6 +228,12 @@ FOUND = {
     "a new channel is retired while the disk is full": [
         ("disk", True), ("run", 1), ("command", "*/*", "retire"), ("run", 1),
     ],
+    "a regrading ends in the turn in which a live sample raises the same kind": [
+        ("start_test", "rig", 60), ("finish_test", "rig", 0), ("level", 1, 14), ("run", 4),
+        ("pause", 1), ("run", 1), ("run", 1), ("late", 0, 50), ("run", 4), ("run", 1), ("run", 2),
+        ("run", 4), ("run", 6), ("run", 6), ("start_test", "rig", 60), ("level", 0, 3),
+        ("level", 0, 3), ("finish_test", "rig", 0), ("run", 6),
+    ],
 }  # fmt: skip
 
 

@@ -16,7 +16,7 @@ from tests.simulation.model import DAY, MINUTE, NEVER, Model, Test
 from tests.simulation.rules import Listener, require
 
 YEAR = 365 * DAY
-MOST_GRADED_IN_A_TURN = 500
+MOST_GRADED_IN_A_TURN = 400
 LONGEST_PAUSES = 10 * DAY
 """In all, so that no sample comes later than it can be graded."""
 TARGETS = {
