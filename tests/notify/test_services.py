@@ -122,7 +122,9 @@ def test_a_refusal_is_a_failure_with_the_services_reason(cloud, url, status, ans
     assert len(cloud.posts) == (1 if status == 401 else 2 if url == SMSEAGLE else 3)
 
 
-@pytest.mark.parametrize(("objects_to", "taken"), [("振动", "轴承-199"), ("台架", "S4, and 199 more.")])
+@pytest.mark.parametrize(
+    ("objects_to", "taken"), [("振动", "轴承-199"), ("台架", "S4, and 199 more.")]
+)
 def test_a_text_that_is_refused_goes_in_a_shorter_form(cloud, objects_to, taken):
     cloud.answer = lambda post: (413, "Too long") if objects_to in str(post) else (200, "")
     assert "Too long" in recipient("json://hook.invalid").send(STORM).refused
