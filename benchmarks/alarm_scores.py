@@ -23,7 +23,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from monitor.engine import intrinsic, limits, restart, windows
+from monitor.engine import intrinsic, limits, regime, windows
 from monitor.engine.channel import Channel
 from monitor.engine.parameters import PROFILES, Parameters
 from monitor.engine.records import Sample
@@ -35,15 +35,14 @@ SETTINGS = ("margin", "drift", "alpha", "learning", "intrinsic_size")
 CONSTANTS = {
     name: module
     for module, names in {
-        limits: "YOUTH RISE_SPREADS JUMP_SPREADS JUMP_MARGINS CREEP_SPREADS EARLY_CREEP"
-        " FIRST_IMPRESSION",
-        windows: "JUMP_WINDOW RISE_WINDOW CREEP_WINDOW RISE_RUN SPIKE_MEMORY LONGEST_SPIKE RELEASE",
+        limits: "YOUTH RISE_SPREADS JUMP_SPREADS JUMP_MARGINS CREEP_SPREADS CEILING",
+        windows: "JUMP_WINDOW RISE_WINDOW CREEP_WINDOW RELEASE REMOUNTED_MARGIN REMOUNTED_FOR",
         intrinsic: "DELAY YOUNG_DELAY BATCH YOUNG_BATCH",
-        restart: "LARGEST_STEP TRIAL LEARNT_AFTER",
+        regime: "FIRST_IMPRESSION",
     }.items()
     for name in names.split()
 }
-GRID = {"margin": (0.08, 0.12, 0.18), "RISE_SPREADS": (2.4, 3.3, 4.5), "RISE_WINDOW": (8, 13, 21)}
+GRID = {"margin": (0.08, 0.12, 0.18), "RISE_SPREADS": (2.4, 3.0, 4.5), "RISE_WINDOW": (8, 13, 21)}
 
 
 class Run(NamedTuple):

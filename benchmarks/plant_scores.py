@@ -2,7 +2,8 @@
 
     BEARING_DATA=FOLDER python -m benchmarks.plant_scores [scores | sensitivity | by-plant]
 
-FOLDER has `plant/NAME.csv` (`time,rms,running`) and `plant/labels.csv` (`series,fault_from`).
+FOLDER has `plant/NAME.csv` (`time,rms,running`) and `plant/labels.csv` (`series,fault_from`), and
+the same in `plant_more/`.
 *Red* is the share of sound running samples at which S4 stands. Three faults are laid on each
 channel, growing fourfold over 200 running samples; one is *caught* if it brings a new S4.
 """
@@ -38,9 +39,9 @@ class Outcome(NamedTuple):
     real: bool
 
 
-def load_machines(folder):
+def load_machines(folder, plants="plant"):
     def rows(name):
-        with (folder / "plant" / f"{name}.csv").open(encoding="utf-8", newline="") as file:
+        with (folder / plants / f"{name}.csv").open(encoding="utf-8", newline="") as file:
             return list(csv.DictReader(file))
 
     machines = []
@@ -171,4 +172,6 @@ if __name__ == "__main__":
     if not os.environ.get("BEARING_DATA") or not parts.keys() >= set(sys.argv[1:]):
         raise SystemExit(__doc__)
     for part in sys.argv[1:] or ["scores"]:
-        parts[part](load_machines(Path(os.environ["BEARING_DATA"])))
+        for plants in ["plant"] if part == "by-plant" else ["plant", "plant_more"]:
+            print(plants)
+            parts[part](load_machines(Path(os.environ["BEARING_DATA"]), plants))

@@ -25,7 +25,7 @@ from deploy.grafana.panels import (
 )
 
 # Where an open alarm places a bearing among the levels. One that cannot be seen is worse than S2.
-RANKS = {"limit": 4.5, "zone": 3.5, "sensor": 2.6, "no_data": 2.5}
+RANKS = {"limit": 4.5, "part": 3.7, "zone": 3.5, "sensor": 2.6, "no_data": 2.5}
 
 _LINK = {
     "title": "Open this bearing",

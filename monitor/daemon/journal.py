@@ -26,7 +26,7 @@ log = structlog.get_logger()
 
 def _body(live: LiveChannel, alarm: Alarm) -> dict[str, Any]:
     published = alarm.event._asdict()
-    del published["cause"], published["since"]
+    del published["cause"], published["since"], published["urgency"], published["hint"]
     return {"id": alarm.id} | published | live.labels
 
 

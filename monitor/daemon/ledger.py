@@ -157,5 +157,5 @@ class Ledger:
             gather = min(LONGEST_GATHER, GATHER + (live.engine.no_data_after or 0) / 5)
         body = message_of(live, alarm).model_dump()
         body["standing"] = sorted(live.alarms.keys() - {kind})
-        body["reminder"] = alarm.is_reminder
+        body |= {"reminder": alarm.is_reminder, "urgency": alarm.event.urgency}
         notices.queue(self._db, target, live.id, gather, body)

@@ -238,6 +238,15 @@ class Roster:
             plain = overview._asdict() | live.labels | {"shelved_until": shelved_until}
             plain["alarms"] = [_shown(alarm, overview) for alarm in live.alarms.values()]
             channels.set_overview(self._store.db, live.id, plain)
+            self._save_advice(live)
+
+    def _save_advice(self, live: LiveChannel) -> None:
+        """The list of alarms gives the state's advice, which may have eased with no event."""
+        known, true = live.alarms.get("level"), live.engine.alarms.get("level")
+        if known and true and true.level == known.alarm.event.level:
+            told = known.alarm.event
+            message = (told if true.urgency == told.urgency else true).message
+            episodes.reword(self._store.db, known.episode, true.level, message)
 
 
 def _shown(known: OpenAlarm, overview: Overview) -> dict[str, Any]:
@@ -254,4 +263,5 @@ def _shown(known: OpenAlarm, overview: Overview) -> dict[str, Any]:
         "acknowledged_by": known.acknowledged_by,
         "ratio": event.ratio,
         "zone": event.zone,
+        "urgency": event.urgency,
     }

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from monitor.engine.records import Event, Kind, Reading
+from monitor.engine.urgency import LevelUrgency
 
 
 class Severity(NamedTuple):
@@ -18,6 +19,7 @@ class Severity(NamedTuple):
     """The level; 3 and 4 for the zones C and D; 4 for the kinds that have no grades."""
     doublings: int = 0
     """Of the ratio, at S4."""
+    must_stop: bool = False
 
 
 def severity(event: Event) -> Severity:
@@ -29,7 +31,7 @@ def severity(event: Event) -> Severity:
         return Severity(4)
     if event.level != 4:
         return Severity(3)
-    return Severity(4, int(math.log2(max(1, event.ratio or 1))))
+    return Severity(4, int(math.log2(max(1, event.ratio or 1))), event.urgency == "stop")
 
 
 @dataclass(slots=True)
@@ -64,8 +66,8 @@ class Alarms:
             event for kind in list(self.standing) for event in self.change(kind, False, why, now)
         )
 
-    def reword(self, kind: Kind, message: str) -> None:
-        self.standing[kind] = self.standing[kind]._replace(message=message)
+    def reword(self, kind: Kind, message: str, urgency: LevelUrgency | None = None) -> None:
+        self.standing[kind] = self.standing[kind]._replace(message=message, urgency=urgency)
 
     def set_clock_back(self, time: int) -> None:
         for kind, event in self.standing.items():

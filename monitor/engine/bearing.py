@@ -1,271 +1,206 @@
-"""The grading of one bearing's running samples: run-in, learning, then monitoring.
+"""What the two graders share: a bearing's run-in, its baselines by speed, and its level.
 
-This is all that a rebaseline forgets.
+This is all that a rebaseline forgets. live.py and printed.py say how it is learnt and graded.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any, Self
+from dataclasses import dataclass, field, fields
+from typing import ClassVar, Self
 
-import numpy as np
-
-from monitor.engine import windows
-from monitor.engine.grade import Grade, Hold, grade_of
+from monitor.engine import speeds
+from monitor.engine.grade import Hold, grade_of
+from monitor.engine.growth import Growth
 from monitor.engine.limits import Limits
 from monitor.engine.parameters import Parameters
 from monitor.engine.parts import Parts, Verdict
-from monitor.engine.records import Baseline, Reading, Sample, Segment, Step
-from monitor.engine.regime import Regime, outdone, select
+from monitor.engine.records import Baseline, Reading, Sample, Step
+from monitor.engine.regime import Regime
 from monitor.engine.segments import Segments
 from monitor.errors import InputError
-from monitor.times import MINUTE
+from monitor.method.evidence import Evidence
 
-OTHER_SPEED_PACE = 1 / 20
-"""A fault may show at one speed only, so quiet at another is weak evidence that it has gone."""
-CREEP_EASES_ABOVE = -5.0
-"""PMRR. Wear that hovers at the border of S3 is one alarm, not one a day."""
-RELAPSE_WITHIN = 1000
-RELAPSE_PACE = 1 / 4
-"""An S4 that has come back within that many samples is slower to believe the next recovery."""
 FEWEST_PINNED = 10
-GUARD_EVERY = 6
-"""Samples between two looks at a baseline that is being learnt."""
-_new = tuple.__new__
-_UNGRADED = (None, None, None, None)
 
 
 @dataclass(slots=True)
-class Bearing:
+class Bearing(ABC):
+    is_discerning: ClassVar[bool]
+    """Whether echoes, stops and junk are picked out for it by their values."""
+
     versions: int = 0
     """The number of the channel's latest baseline. It runs on over a rebaseline."""
     age: int = 0
     regimes: list[Regime] = field(default_factory=lambda: [Regime()])
-    """The one last used comes first."""
-    hold: Hold = field(default_factory=Hold)
-    segments: Segments = field(default_factory=Segments)
-    level: int = 1
-    cause: windows.Cause = "rise"
-    alarm_rpm: float | None = None
-    last_s4: int | None = None
-    """The bearing's age when it was last at S4."""
-    relapsed: bool = False
     crowded: bool = False
     """The last sample's speed found no room among the regimes."""
+    hold: Hold = field(default_factory=Hold)
+    segments: Segments = field(default_factory=Segments)
     parts: Parts | None = None
     """None until a sample brings evidence."""
     verdict: Verdict = field(default_factory=Verdict)
 
-    def regime_for(self, rpm: float | None, rms: float) -> Regime | None:
-        if rpm is None:
-            self.crowded, self.regimes[0].last_used = False, self.age
-            return self.regimes[0]
-        if neighbour := outdone(self.regimes, rpm, rms):
-            rpm = neighbour.rpm
-        regime = select(self.regimes, rpm, self.age)
-        self.crowded = regime is None
-        return regime
+    @abstractmethod
+    def _learn(
+        self, time: int, rms: float, regime: Regime, trusted: bool, parameters: Parameters
+    ) -> Step: ...
+
+    @abstractmethod
+    def _grade(
+        self, time: int, rms: float, regime: Regime, trusted: bool, parameters: Parameters
+    ) -> Step: ...
+
+    @abstractmethod
+    def _fit(self, regime: Regime, now: int, parameters: Parameters) -> Baseline: ...
+
+    @abstractmethod
+    def _share_learnt(self, now: int, parameters: Parameters) -> float: ...
+
+    @abstractmethod
+    def samples_to_learn(self, parameters: Parameters) -> int:
+        """After the run-in, until the first grade."""
+
+    @property
+    def regime(self) -> Regime:
+        """That of the latest speed."""
+        return self.regimes[0]
+
+    @property
+    def level(self) -> int:
+        return self.hold.level
+
+    def select(self, rpm: float | None, rms: float) -> None:
+        """Turn to the regime of this sample's speed."""
+        rpm = rpm and speeds.graded_as(self.regimes, rpm, rms)
+        self.crowded = speeds.select(self.regimes, rpm, self.age) is None
+
+    def take(self, time: int, rms: float, trusted: bool, parameters: Parameters) -> Step:
+        """Grade a sample. One that is not `trusted` is not taken as a recovery."""
+        self.age += 1
+        regime = self.regimes[0]
+        if not self.crowded:
+            regime.growth.add(rms)
+            if regime.learnt:
+                return self._grade(time, rms, regime, trusted, parameters)
+        if self.age <= parameters.run_in and not self._has_begun:
+            return Step(Reading(time, rms, "run_in"))
+        if self.crowded:
+            return Step(Reading(time, rms, "learning"))
+        return self._learn(time, rms, regime, trusted, parameters)
+
+    def reading(self, time: int, rms: float, parameters: Parameters) -> Reading:
+        """The verdict as it stands, for a sample that is not graded."""
+        regime, limits = self.regime, None if self.crowded else self.regime.limits
+        if limits and regime.learnt:
+            return self._monitoring(time, rms, limits, min(limits.rise, limits.creep))
+        if limits and self.level >= 3:
+            return self._grossly(time, rms, limits)
+        is_run_in = self.age < parameters.run_in and not self._has_begun
+        return Reading(time, rms, "run_in" if is_run_in else "learning")
+
+    def _monitoring(self, time: int, rms: float, limits: Limits, upper: float) -> Reading:
+        regime = self.regimes[0]
+        variation, pmr, pmrr, level = self.hold.shown or (None, None, None, None)
+        baseline = limits.lower, upper, regime.version, regime.ratio
+        return Reading(time, rms, "monitoring", variation, pmr, pmrr, level, *baseline)
+
+    def _grossly(self, time: int, rms: float, limits: Limits) -> Reading:
+        """While it is being learnt, it has a grade only as long as a gross jump stands."""
+        reading = self._monitoring(time, rms, limits, limits.rise)
+        return reading._replace(status="learning", lower=None, baseline=None)
+
+    @property
+    def _has_begun(self) -> bool:
+        return any(regime.series.values for regime in self.regimes)
+
+    def _next_version(self) -> int:
+        self.versions += 1
+        return self.versions
+
+    def progress(self, now: int, parameters: Parameters) -> float:
+        if self.regime.learnt:
+            return 1.0
+        run_in = parameters.run_in if self._has_begun else min(self.age, parameters.run_in)
+        learnt = int(self._share_learnt(now, parameters) * parameters.learning + 1e-9)
+        whole = parameters.run_in + parameters.learning
+        return (run_in + min(learnt, parameters.learning - 1)) / whole
+
+    def hear(self, reading: Reading, evidence: Evidence) -> None:
+        self.parts = self.parts or Parts()
+        is_calm = self.level < 3 and reading.rms <= (reading.upper or reading.rms)
+        self.parts.add(reading.time, evidence, is_calm)
+
+    def attribute(self, verdict: Verdict) -> None:
+        self.verdict = verdict
 
     def interrupt(self) -> None:
         """The machine has stopped, or samples are missing."""
         for regime in self.regimes:
-            if regime.limits and self.level < 3 and not (regime.pinned or regime.provisional):
-                regime.restart.begin(regime.series.waiting, regime.limits)
+            if regime.learnt and self.level < 3 and not regime.pinned:
+                regime.windows.interrupt()
 
-    def take(
-        self, time: int, rms: float, regime: Regime | None, trusted: bool, parameters: Parameters
-    ) -> Step:
-        """Grade a sample. One that is not `trusted` is neither learnt nor taken as a recovery."""
-        self.age += 1
-        if regime:
+    def forget_level(self) -> None:
+        self.hold = Hold()
+
+    def renewed(self) -> Self:
+        return type(self)(self.versions)
+
+    def accept(self, rms: float, now: int, parameters: Parameters, is_new: bool) -> Baseline | None:
+        """Take this RMS as normal. It `is_new` if its samples have counted as a stop."""
+        regime = self.regime
+        if is_new:
+            regime.carry_on(Growth())
             regime.growth.add(rms)
-        if regime is None or regime.limits is None or regime.provisional:
-            return self._learn(time, rms, regime, trusted, parameters)
-        baseline = self._fit(regime, time, parameters) if regime.outdated else None
-        limits, version = regime.limits, regime.version
-        if parameters.form == "printed":
-            upper = limits.rise
-            segment = self._count_printed(
-                time, not limits.lower <= rms <= upper, limits, parameters
-            )
-        else:
-            lift, upper = regime.restart.lift, limits.rise
-            upper = lift if lift > upper else upper
-            upper = limits.creep if limits.creep < upper else upper
-            segment = self.segments.count(time, rms > upper, limits.variation, parameters.segment)
-            counted = not parameters.spacing or _counts(time, rms, regime, parameters)
-            if counted:
-                self._grade_live(rms, regime, limits, trusted, parameters)
-            if self.level == 4:
-                regime.series.discard_queue()
-            elif counted and trusted and not regime.pinned:
-                due = regime.series.queue(time, rms)
-                if due and self.level < 3 and not regime.windows.rise_run and not baseline:
-                    baseline = self._fit(regime, time, parameters)
-        held = self.hold.held
-        variation, pmr, pmrr, level = held[0][0] if held else _UNGRADED
-        lower, ratio = limits.lower, regime.ratio
-        # Past the named tuples' own constructors, which would add a tenth to a sample's cost.
-        reading = _new(
-            Reading,
-            (time, rms, "monitoring", variation, pmr, pmrr, level, lower, upper, version, ratio),
-        )
-        return _new(Step, (reading, (), segment, baseline))
-
-    def pass_over(self, time: int, rms: float, regime: Regime | None, run_in: int) -> Step:
-        """The reading for a sample that says nothing about the bearing: the last verdict stands."""
-        if regime is None or regime.limits is None or regime.provisional:
-            return Step(self._learning(time, rms, regime, self.age < run_in and not self._begun))
-        limits = regime.limits
-        grade: tuple[Any, Any, Any, Any] = self.hold.shown or _UNGRADED
-        bounds = limits.lower, min(limits.rise, limits.creep)
-        return Step(Reading(time, rms, "monitoring", *grade, *bounds, regime.version, regime.ratio))
-
-    def progress(self, now: int, parameters: Parameters) -> float:
-        regime = self.regimes[0]
-        if regime.learnt:
-            return 1.0
-        run_in = parameters.run_in if self._begun else min(self.age, parameters.run_in)
-        learnt = int(regime.share_learnt(now, parameters) * parameters.learning + 1e-9)
-        whole = parameters.run_in + parameters.learning
-        return (run_in + min(learnt, parameters.learning - 1)) / whole
-
-    def reshape(self, before: Parameters, parameters: Parameters) -> None:
-        """Keep the series, and work the limits out anew at each regime's next sample."""
-        for regime in self.regimes:
-            regime.outdated = True
-            short = len(regime.series.values) < parameters.learning and not regime.pinned
-            if short and parameters.form == "printed" and self.level < 3:
-                # A printed baseline never grows, so it has to be complete first.
-                regime.limits, regime.provisional = None, False
-        if before.form != parameters.form:
-            self.segments = Segments(completed=self.segments.completed)
-
-    def accept(self, rms: float, now: int, parameters: Parameters) -> Baseline | None:
-        """Take this RMS as normal at the present speed."""
-        regime = self.regimes[0]
-        regime.move_to(rms)
-        self.hold, self.level, self.last_s4, self.relapsed = Hold(), 1, None, False
+        regime.accept(rms)
+        self.hold = Hold()
         self.hold.update(grade_of(0.0, 0.0), 1)
-        if regime.provisional:
-            regime.guard(parameters)
+        if not regime.learnt:
+            regime.fit_gross(parameters)
             return None
         return self._fit(regime, now, parameters)._replace(reason="accepted")
 
-    def pinned_to(
+    def pin(
         self, samples: Sequence[Sample], now: int, parameters: Parameters
-    ) -> tuple[Self, tuple[Baseline, ...]]:
-        """A bearing whose baselines are these running samples, one for each speed among them."""
-        fresh = type(self)(self.versions, max(self.age, parameters.run_in))
-        groups: dict[int, tuple[Regime, list[Sample]]] = {}
+    ) -> tuple[Baseline, ...]:
+        """Make these running samples the baselines. A level stays unless it is within them."""
+        groups: list[tuple[Regime, list[Sample]]] = []
         for sample in samples:
-            if regime := select(fresh.regimes, sample.rpm, fresh.age):
-                regime.learn(sample.time, sample.rms)
-                groups.setdefault(id(regime), (regime, []))[1].append(sample)
-        kept = [
-            _pinned_regime(regime.rpm, group, parameters.intrinsic_size)
-            for regime in fresh.regimes
-            if len(group := groups.get(id(regime), (regime, []))[1]) >= FEWEST_PINNED
+            group = next((each for each in groups if each[0].serves(sample.rpm)), None)
+            if group is None:
+                groups.append(group := (Regime(), []))
+            group[0].use(sample.rpm, 0)
+            group[1].append(sample)
+        groups.sort(key=lambda group: len(group[1]), reverse=True)
+        regimes = [
+            Regime.pinned_to(speed.rpm, own, parameters.intrinsic_size)
+            for speed, own in groups[: speeds.MOST_REGIMES]
+            if len(own) >= FEWEST_PINNED
         ]
-        if not kept:
+        if not regimes:
             raise InputError(
                 f"that range has {len(samples)} samples of the running machine, and a baseline"
                 f" needs at least {FEWEST_PINNED} at one speed: choose a longer range"
             )
-        fresh.regimes = kept
-        return fresh, tuple(fresh._fit(regime, now, parameters) for regime in kept)
+        before = self.regime
+        self.regimes = sorted(regimes, key=lambda regime: not regime.serves(before.rpm))
+        self.age, self.crowded, self.segments = max(self.age, parameters.run_in), False, Segments()
+        baselines = tuple(self._fit(regime, now, parameters) for regime in self.regimes)
+        if self.regime.serves(before.rpm):
+            self.regime.carry_on(before.growth)
+            if before.growth.latest_top <= baselines[0].upper:
+                self.forget_level()
+        return baselines
 
-    @property
-    def _begun(self) -> bool:
-        return any(regime.series.values for regime in self.regimes)
+    @classmethod
+    def reshaped(cls, before: "Bearing", parameters: Parameters) -> Self:
+        """With the series and the level of a bearing that had other settings, or the other form."""
+        kept = {each.name: getattr(before, each.name) for each in fields(Bearing)}
+        if not isinstance(before, cls):
+            kept["segments"] = Segments(completed=before.segments.completed)
+        for regime in before.regimes:
+            regime.reshape()
+        return cls(**kept)
 
-    def _learning(
-        self, time: int, rms: float, regime: Regime | None, run_in: bool, eased: bool = False
-    ) -> Reading:
-        """It has a grade only while a gross jump stands."""
-        if regime and regime.limits and (self.level >= 3 or eased) and self.hold.shown:
-            figures = None, regime.limits.rise, None, regime.ratio
-            return Reading(time, rms, "learning", *self.hold.shown, *figures)
-        return Reading(time, rms, "run_in" if run_in else "learning")
-
-    def _learn(
-        self, time: int, rms: float, regime: Regime | None, trusted: bool, parameters: Parameters
-    ) -> Step:
-        if self.age <= parameters.run_in and not self._begun:
-            return Step(Reading(time, rms, "run_in"))
-        before = self.level
-        counted = regime is not None and _counts(time, rms, regime, parameters)
-        if regime and regime.limits and counted:
-            self._grade_live(rms, regime, regime.limits, trusted, parameters)
-            counted = rms <= regime.limits.rise
-        reading = self._learning(time, rms, regime, False, eased=before >= 3)
-        if regime is None or self.level == 4 or not counted:
-            return Step(reading)
-        regime.learn(time, rms)
-        if regime.share_learnt(time, parameters) < 1:
-            if parameters.form == "live" and not regime.series.admitted % GUARD_EVERY:
-                regime.guard(parameters)
-            return Step(reading)
-        baseline = self._fit(regime, time, parameters)
-        segment = None
-        if parameters.form == "printed" and regime.limits and not self.hold.held:
-            # In the paper the intrinsic series is itself the first segment.
-            variation = regime.limits.variation
-            segment = self.segments.add(
-                baseline.start, time, baseline.samples, variation, variation
-            )
-            self.hold.update(grade_of(variation, variation), 1)
-        return Step(reading, (), segment, baseline)
-
-    def _fit(self, regime: Regime, now: int, parameters: Parameters) -> Baseline:
-        self.versions += 1
-        return regime.fit(self.versions, now, parameters)
-
-    def _count_printed(
-        self, time: int, outside: bool, limits: Limits, parameters: Parameters
-    ) -> Segment | None:
-        segment = self.segments.count(time, outside, limits.variation, parameters.segment)
-        if segment:
-            self.hold = Hold()
-            self.level = self.hold.update(Grade(*segment[4:8]), 1).level
-        return segment
-
-    def _grade_live(
-        self, rms: float, regime: Regime, limits: Limits, trusted: bool, parameters: Parameters
-    ) -> None:
-        lift = regime.restart.lift
-        variation, cause = regime.windows.count(rms, limits, lift)
-        if lift:
-            regime.restart.follow(rms, limits, parameters.margin)
-        grade = grade_of(variation, limits.variation)
-        pace = float(trusted)
-        if cause == "jump" and grade.level == 4 > self.level:
-            regime.growth.jumped()
-        if grade.level >= self.level:
-            self.cause, self.alarm_rpm = cause, regime.rpm
-        elif self.level >= 3 and not regime.serves(self.alarm_rpm):
-            pace *= OTHER_SPEED_PACE
-        elif self.level == 3 and self.cause == "creep" and grade.pmrr < CREEP_EASES_ABOVE:
-            pace = 0.0
-        if self.level == 4:
-            self.last_s4 = self.age
-            pace *= RELAPSE_PACE if self.relapsed else 1
-        elif grade.level == 4:
-            self.relapsed = self.last_s4 is not None and self.age - self.last_s4 < RELAPSE_WITHIN
-        self.level = self.hold.update(grade, parameters.hold, pace).level
-
-
-def _counts(time: int, rms: float, regime: Regime, parameters: Parameters) -> bool:
-    """Whether a sample is the next of those `spacing` apart, or part of a jump."""
-    if time >= regime.next_counted or parameters.form == "printed" or not parameters.spacing:
-        # A little early, so that a sender with just that interval is never skipped for its jitter.
-        regime.next_counted = time + round(0.95 * parameters.spacing * MINUTE)
-        return True
-    return not regime.limits or rms > regime.limits.jump or regime.windows.jump_run > 0
-
-
-def _pinned_regime(rpm: float | None, samples: list[Sample], size: int) -> Regime:
-    """A long range is thinned evenly, so that all of it has a say."""
-    regime = Regime(rpm, pinned=True)
-    for place in np.linspace(0, len(samples) - 1, min(size, len(samples))).round():
-        regime.series.add(*samples[int(place)][:2])
-    return regime
+    def set_clock_back(self, time: int) -> None:
+        for regime in self.regimes:
+            regime.set_clock_back(time)

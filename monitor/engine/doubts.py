@@ -1,7 +1,7 @@
-"""The `sensor` alarm: every reason not to trust a channel's grade is said through it.
+"""Every reason not to trust a channel's grade. The latest is what the `sensor` alarm says.
 
-    cause      raised when                                        ends when
-    fault      the sensor is stuck, silent, or sends junk         `hold` samples were sound
+    cause      begins when                                        ends when
+    fault      the sensor is stuck, has fallen, or sends junk     `hold` samples were sound
     clipped    a sample says that its input was clipped           `hold` samples were not
     quiet      a stop that nothing confirms is overdue, or stirs  the machine runs as before
     deaf       in a test, it is quiet while a neighbour runs      it hears the machine again
@@ -14,18 +14,16 @@ The last two also end once an operator vouches for the channel.
 """
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from monitor.engine import wording
-from monitor.engine.alarms import Alarms
 from monitor.engine.bearing import Bearing
 from monitor.engine.operation import Operation
 from monitor.engine.parameters import Parameters
-from monitor.engine.records import Event, Reading
+from monitor.engine.records import Reading
+from monitor.engine.sensor import Fault
 from monitor.times import DAY, WEEK
 
 Cause = Literal["fault", "clipped", "quiet", "deaf", "unwatched", "ungraded", "was_idle", "louder"]
-Events = tuple[Event, ...]
 
 STIRRING = 5
 """Samples in a row at twice the idle level that make an unexplained stop news again."""
@@ -33,141 +31,152 @@ SEEN_RUNNING = 3
 """Samples in a row that show a bench to run between two tests."""
 
 
+class Doubt(NamedTuple):
+    """The facts that its sentence is made of."""
+
+    cause: Cause
+    detail: Fault | Literal["stirred", "crowded"] | None = None
+    rms: float = 0.0
+    usual: float | None = None
+    """What `rms` is set against."""
+    length: int = 0
+    """Of a run of equal values in samples, or of a stop in milliseconds."""
+    neighbour: str | None = None
+    said: str | None = None
+    """An earlier release kept only the sentence."""
+
+
 @dataclass(slots=True)
 class Doubts:
-    standing: dict[Cause, str] = field(default_factory=dict)
-    """Each with its message. The alarm has that of the last."""
+    standing: dict[Cause, Doubt] = field(default_factory=dict)
+    vouched: Cause | None = None
     sound_for: int = 0
+    unclipped_for: int = 0
     stirring: int = 0
-    stirred_to: float = 0.0
+    idle: float | None = None
+    """The level of an unexplained stop, as it was last told."""
     ungraded: int = 0
     """Running samples in a row that had no grade."""
     graded_at: int | None = None
-    relearnt: tuple[int, int] = (0, 0)
-    """The time, and the count of starts, at which the baseline was found to be the idle level."""
-    last_healthy: float = 0.0
+    relearnt_at: int = 0
+    starts_then: int = 0
+    """These two tell when the baseline was found to be the idle level."""
+    last_healthy: float | None = None
     """The healthy RMS before a rebaseline, until the new one has been found to be near it."""
-    unclipped_for: int = 0
-    vouched: Cause | None = None
 
     @property
-    def latest(self) -> Cause | None:
-        return next(reversed(self.standing), None)
+    def latest(self) -> Doubt | None:
+        return next(reversed(self.standing.values()), None)
 
-    def add(self, cause: Cause, message: str, alarms: Alarms, at: Reading) -> Events:
-        self.standing.pop(cause, None)
-        self.standing[cause] = message
-        self.vouched = None
-        return alarms.change("sensor", True, message, at, cause=cause)
+    def add(self, doubt: Doubt) -> None:
+        self.end(doubt.cause)
+        self.standing[doubt.cause], self.vouched = doubt, None
 
-    def replace(self, old: Cause, new: Cause, message: str, alarms: Alarms) -> None:
-        """The same alarm has found a better explanation, which is no news."""
-        del self.standing[old]
-        self.standing[new] = message
-        self.vouched = new if self.vouched == old else None
-        alarms.reword("sensor", message)
-
-    def vouch(self, cause: str | None) -> None:
-        if cause in (None, self.latest):
-            self.vouched = self.latest
-
-    def end(self, alarms: Alarms, at: Reading | int, *causes: Cause) -> Events:
-        before = self.latest
+    def end(self, *causes: Cause) -> None:
         for cause in causes:
             self.standing.pop(cause, None)
-        if before is None or before == self.latest:
-            return ()
-        if self.latest:
-            return alarms.change("sensor", True, self.standing[self.latest], at, cause=self.latest)
-        return alarms.change("sensor", False, wording.DOUBT_ENDED[before], at)
 
-    def between_tests(self, reading: Reading, alarms: Alarms) -> Events:
-        if reading.status == "stopped":
-            self.ungraded = 0
-            return self.end(alarms, reading, "unwatched")
-        self.ungraded += 1
-        if self.ungraded < SEEN_RUNNING or "unwatched" in self.standing:
-            return ()
-        return self.add("unwatched", wording.NO_TEST, alarms, reading)
+    def vouch(self, cause: str | None) -> None:
+        if (latest := self.latest) and cause in (None, latest.cause):
+            self.vouched = latest.cause
 
-    def clipping(
-        self, reading: Reading, clipped: bool, alarms: Alarms, parameters: Parameters
-    ) -> Events:
+    def note_fault(self, doubt: Doubt | None, parameters: Parameters) -> None:
+        self.sound_for = 0 if doubt else self.sound_for + 1
+        if doubt and "fault" not in self.standing:
+            self.add(doubt)
+        elif self.standing and self.sound_for >= parameters.hold:
+            self.end("fault")
+
+    def note_clipping(self, rms: float, clipped: bool, parameters: Parameters) -> None:
         self.unclipped_for = 0 if clipped else self.unclipped_for + 1
         if clipped and "clipped" not in self.standing:
-            return self.add("clipped", wording.clips(reading.rms, parameters.unit), alarms, reading)
-        return self.end(alarms, reading, "clipped") if self.unclipped_for >= parameters.hold else ()
+            self.add(Doubt("clipped", rms=rms))
+        elif self.unclipped_for >= parameters.hold:
+            self.end("clipped")
+
+    def between_tests(self, runs: bool) -> None:
+        self.ungraded = self.ungraded + 1 if runs else 0
+        if not runs:
+            self.end("unwatched")
+        elif self.ungraded >= SEEN_RUNNING and "unwatched" not in self.standing:
+            self.add(Doubt("unwatched"))
 
     def at_rest(
-        self,
-        reading: Reading,
-        operation: Operation,
-        healthy: float,
-        alarms: Alarms,
-        parameters: Parameters,
-    ) -> Events:
+        self, reading: Reading, operation: Operation, healthy: float | None, parameters: Parameters
+    ) -> None:
         time, rms = reading.time, reading.rms
         if not operation.is_unexplained(time, parameters):
-            return ()
-        idle = max(operation.idle_top(healthy), self.stirred_to)
-        self.stirring = self.stirring + 1 if rms >= 2 * idle > 0 else 0
+            return
+        idle = self.idle = self.idle or operation.idle_top
+        self.stirring = self.stirring + 1 if idle and rms >= 2 * idle else 0
         if self.stirring >= STIRRING:
-            self.stirring, self.stirred_to = 0, rms
-            return self.add("quiet", wording.stirred(rms, idle, parameters.unit), alarms, reading)
-        if "quiet" in self.standing or not operation.is_overdue(time, parameters):
-            return ()
-        quiet_for = time - (operation.stopped_since or 0)
-        return self.add(
-            "quiet", wording.long_quiet(quiet_for, rms, healthy, parameters.unit), alarms, reading
-        )
+            self.stirring, self.idle = 0, rms
+            self.add(Doubt("quiet", "stirred", rms, idle))
+        elif "quiet" not in self.standing and operation.is_overdue(time, parameters):
+            self.add(Doubt("quiet", None, rms, healthy, time - (operation.stopped_since or 0)))
 
-    def is_ungraded(self, now: int, parameters: Parameters) -> bool:
-        """Whether learning has taken twice as long as it should."""
-        first = parameters.learning + parameters.segment * (parameters.form == "printed")
-        days = 0 if self.graded_at is None else (now - self.graded_at) / DAY
-        many = self.ungraded > 2 * (parameters.run_in + first + parameters.settle)
-        return many and days >= 2 * parameters.learning_days
+    def running(
+        self, reading: Reading, operation: Operation, bearing: Bearing, parameters: Parameters
+    ) -> None:
+        if reading.level is None:
+            self._without_grade(reading.time, bearing, parameters)
+        else:
+            self.ungraded, self.graded_at = 0, reading.time
+        if self.last_healthy and bearing.regime.learnt:
+            self._compare(bearing, self.last_healthy)
+        if operation.stopped_since is None:
+            self.stirring, self.idle = 0, None
+        if not self.standing:
+            return
+        if operation.stopped_since is None:
+            self.end("quiet", "deaf")
+        if not self.ungraded:
+            self.end("ungraded")
+        is_borne_out = operation.starts > self.starts_then or reading.time > self.relearnt_at + WEEK
+        if is_borne_out or self.vouched == "was_idle":
+            self.end("was_idle")
 
-    def without_grade(
-        self, reading: Reading, crowded: bool, alarms: Alarms, parameters: Parameters
-    ) -> Events:
+    def _without_grade(self, now: int, bearing: Bearing, parameters: Parameters) -> None:
         self.ungraded += 1
         if self.graded_at is None:
-            self.graded_at = reading.time
-        overdue = reading.time - self.graded_at > DAY and self.is_ungraded(reading.time, parameters)
-        if not overdue or self.standing or "level" in alarms.standing:
-            return ()
-        return self.add("ungraded", wording.ungraded(crowded, parameters.settle), alarms, reading)
+            self.graded_at = now
+        is_overdue = now - self.graded_at > DAY and self.is_ungraded(now, bearing, parameters)
+        if is_overdue and not self.standing and bearing.level < 3:
+            self.add(Doubt("ungraded", "crowded" if bearing.crowded else None))
 
-    def review(
-        self,
-        reading: Reading,
-        operation: Operation,
-        bearing: Bearing,
-        alarms: Alarms,
-        parameters: Parameters,
-    ) -> Events:
-        """After a sample of the running machine."""
-        regime, answered = bearing.regimes[0], self.vouched
-        if self.last_healthy and regime.learnt:
-            said = "louder" in self.standing
-            lately, far_above = (regime.growth.steady, 1.5) if said else (regime.level, 2)
-            if answered == "louder" or lately < far_above * self.last_healthy:
-                self.last_healthy = 0.0
-            elif not said:
-                message = wording.louder(regime.level, self.last_healthy, parameters.unit)
-                return self.add("louder", message, alarms, reading)
-        since, starts = self.relearnt
-        ended = {
-            "fault": self.sound_for >= parameters.hold,
-            "quiet": operation.stopped_since is None,
-            "deaf": operation.stopped_since is None,
-            "ungraded": not self.ungraded,
-            "was_idle": answered == "was_idle"
-            or operation.starts > starts
-            or reading.time > since + WEEK,
-            "louder": not self.last_healthy,
-        }
-        if ended["quiet"]:
-            self.stirring, self.stirred_to = 0, 0.0
-        return self.end(alarms, reading, *(cause for cause in self.standing if ended.get(cause)))
+    def is_ungraded(self, now: int, bearing: Bearing, parameters: Parameters) -> bool:
+        """Whether learning has taken twice as long as it should."""
+        needed = parameters.run_in + bearing.samples_to_learn(parameters) + parameters.settle
+        days = 0 if self.graded_at is None else (now - self.graded_at) / DAY
+        return self.ungraded > 2 * needed and days >= 2 * parameters.learning_days
+
+    def _compare(self, bearing: Bearing, last_healthy: float) -> None:
+        learnt, is_said = bearing.regime.level or 0, "louder" in self.standing
+        if is_said:
+            is_near = bearing.regime.growth.steady < 1.5 * last_healthy
+        else:
+            is_near = learnt < 2 * last_healthy
+        if is_near or self.vouched == "louder":
+            self.last_healthy = None
+            self.end("louder")
+        elif not is_said:
+            self.add(Doubt("louder", rms=learnt, usual=last_healthy))
+
+    def was_idle(self, now: int, idle: float | None, operation: Operation) -> None:
+        """It may yet be a wreck, so somebody has to be told."""
+        self.relearnt_at, self.starts_then = now, operation.starts
+        self.end("fault")
+        self.start_learning(None)
+        self.add(Doubt("was_idle", rms=operation.expected or 0, usual=idle))
+
+    def start_learning(self, last_healthy: float | None) -> None:
+        """What is learnt next will be set against that."""
+        self.ungraded, self.graded_at, self.last_healthy = 0, None, last_healthy
+
+    def answer_by_baseline(self, last_healthy: float | None) -> None:
+        """An operator has said what is normal, or that it is to be learnt."""
+        self.start_learning(last_healthy)
+        self.end("quiet", "ungraded", "was_idle", "louder", "unwatched", "deaf")
+
+    def set_clock_back(self, time: int) -> None:
+        self.graded_at, self.relearnt_at = None, min(self.relearnt_at, time)

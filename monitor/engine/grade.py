@@ -36,13 +36,14 @@ class Hold:
     def shown(self) -> Grade | None:
         return self.held[0][0] if self.held else None
 
-    def update(self, grade: Grade, patience: int, pace: float = 1.0) -> Grade:
+    @property
+    def level(self) -> int:
+        return self.held[0][0].level if self.held else 1
+
+    def update(self, grade: Grade, patience: int, pace: float = 1.0) -> None:
         """`pace` is how much this sample counts towards the `patience` of the grades held."""
         self.clock += pace
         held = self.held
-        if len(held) == 1 and held[0][0] is grade:
-            held[0] = grade, self.clock + patience
-            return grade
         while held and held[-1][0].level <= grade.level:
             held.pop()
         held.append((grade, self.clock + patience))
@@ -50,4 +51,3 @@ class Hold:
             # The levels that were only passed on the way down lapse together, as one event.
             while held[0][1] <= self.clock + patience / 2:
                 del held[0]
-        return held[0][0]

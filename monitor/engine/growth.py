@@ -41,6 +41,10 @@ class Growth:
         self.typical = max(self.typical, min(self.scales[0][-2:]))
 
     @property
+    def latest_top(self) -> float:
+        return max(self.scales[0][-3:], default=0.0)
+
+    @property
     def steady(self) -> float:
         """As `typical`, but less at the mercy of noise."""
         return max(self.typical, median(self.scales[0])) if self.scales[0] else 0.0

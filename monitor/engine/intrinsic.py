@@ -4,17 +4,17 @@ A sample waits before it is let in, so that the start of a fault is still waitin
 thrown away, when the fault is recognised.
 """
 
+from array import array
 from dataclasses import dataclass, field
 
 from monitor.engine.packing import Times, Values, no_times, no_values
 
-DELAY = 30
+DELAY = 10
 """Samples that wait; a young series cannot afford more than a fifth of its own length."""
 YOUNG_DELAY = 0.2
 BATCH = 100
 """Samples let in at a time, which sets the cost of refitting; an eighth of a young series."""
 YOUNG_BATCH = 0.125
-LONGEST_QUEUE = 300
 BLOCK = 10
 """Old samples leave in blocks, so that one time for each block dates the series."""
 
@@ -43,13 +43,16 @@ class IntrinsicSeries:
 
     def queue(self, time: int, rms: float) -> bool:
         """Let a sample wait, and say whether a batch is due."""
-        if len(self.waiting) < LONGEST_QUEUE:
-            self.waiting.append(rms)
-            self.waiting_times.append(time)
+        self.waiting.append(rms)
+        self.waiting_times.append(time)
         return len(self.waiting) >= self.due
 
     def discard_queue(self) -> None:
         del self.waiting[:], self.waiting_times[:]
+
+    def scale(self, factor: float) -> None:
+        self.discard_queue()
+        self.values = array("d", (factor * value for value in self.values))
 
     def roll(self, size: int) -> None:
         """Let in what has waited long enough, and drop the oldest samples beyond `size`."""

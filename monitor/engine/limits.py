@@ -4,19 +4,16 @@ As printed, the limits are the two ends of the maximum entropy interval. A stead
 interval is a few percent wide, and its far tails rest on a few samples, so the live form takes the
 well-supported middle of the density and stretches it:
 
-    spread  = the interval's upper end - level
     margin' = margin × (1 + YOUTH / samples)
-    rise    = level + max(margin' × level, RISE_SPREADS × spread)
-    jump    = level + max(JUMP_MARGINS × margin' × level, JUMP_SPREADS × spread)
-    creep   = level₀ + max(drift × level₀, CREEP_SPREADS × spread₀)
-
-Two caps keep a baseline from going blind. One with two levels in it has a wide spread, so `rise`
-is at most a margin above the series' highest samples. One that began on a climb follows the climb,
-so until it is full, `rise` is at most twice `drift` above the very first level.
+    jump    = level  + max(JUMP_MARGINS × margin' × level, JUMP_SPREADS × spread)
+    rise    = level  + max(margin' × level, RISE_SPREADS × spread), but never above the ceiling
+    creep   = level₁ + max(drift × level₁, CREEP_SPREADS × spread₁)
+    ceiling = max((1 + drift) × level₀, (1 + margin') × level₀, CEILING × (level₀ + spread₀))
 
 `level` is the mean of the series' middle half: as robust as the median, but smooth on rounded
-values. level₀ and spread₀ are those of the first full series, or of a quieter one soon
-after, and then never move again.
+values. `spread` runs from there to the interval's upper end. ₀ marks the very first baseline, and ₁
+the quietest until the series has been filled twice. Those never move again, so no fault can take
+the limits along.
 """
 
 import math
@@ -37,19 +34,17 @@ from monitor.method.reliability import variation_probability
 
 YOUTH = 12
 """A series of this many samples has twice the margin: its bearing may still be running in."""
-RISE_SPREADS = 3.3
+RISE_SPREADS = 3.0
 JUMP_SPREADS = 4.5
 JUMP_MARGINS = 2.5
 CREEP_SPREADS = 2.0
+CEILING = 2.0
+GROSS = 3.5
+"""While a baseline is being learnt, only this many times its level is a fault."""
 GRID_STEPS = 0.75
 """The least spread, in steps of a rounded series, so that a step or two is never a rise."""
 FIVE_MOMENTS_FROM = 100
 """Fewer samples in nine bins tell nothing of the higher moments."""
-FIRST_IMPRESSION = 50
-GROSS = 3.0
-"""While a baseline is being learnt, only this many times its level is a fault."""
-EARLY_CREEP = 0.15
-"""From FIRST_IMPRESSION samples until the series is full, the creep limit may rise this much."""
 
 
 class Summary(NamedTuple):
@@ -62,8 +57,6 @@ class Summary(NamedTuple):
     upper: float
     grid: float
     """The smallest step between two values; 0 for a constant."""
-    top: float = 0.0
-    """The highest value but for one in 200; 0 where a stored summary lacks it."""
 
     def scaled(self, factor: float) -> "Summary":
         return Summary(self.samples, *(factor * figure for figure in self[1:]))
@@ -71,6 +64,14 @@ class Summary(NamedTuple):
     @property
     def spread(self) -> float:
         return max(self.upper - self.level, GRID_STEPS * self.grid)
+
+    @property
+    def floor(self) -> float:
+        """Under this the sensor is in doubt: it is far below any load that has been seen."""
+        return min(self.level / 3, self.lower / 2) - self.grid
+
+    def above(self, share: float, spreads: float) -> float:
+        return self.level + max(share * self.level, spreads * self.spread)
 
 
 class Limits(NamedTuple):
@@ -83,6 +84,7 @@ class Limits(NamedTuple):
     """The early level that the creep limit rests on."""
     variation: float
     """λ₁: the intrinsic series' own share outside."""
+    floor: float = 0.0
 
 
 def summarise(values: Values, alpha: float) -> Summary:
@@ -101,7 +103,6 @@ def summarise(values: Values, alpha: float) -> Summary:
         middle if median / 1.5 <= middle <= median * 1.5 else median,
         *(_normal_interval(sound.tolist(), alpha) if young else intrinsic_interval(series, alpha)),
         float(steps.min()) if steps.size else 0.0,
-        float(series[-1 - size // 200]),
     )
 
 
@@ -123,45 +124,27 @@ def printed_limits(values: Values, now: Summary, alpha: float) -> Limits:
 
 
 def gross_limits(now: Summary) -> Limits:
-    limit = max(GROSS * now.level, now.level + 2 * JUMP_SPREADS * now.spread)
-    return Limits(0.0, limit, limit, limit, now.level, now.level, 0.0)
+    """A load that is yet to be seen may be three times as loud."""
+    rise, jump = now.above(GROSS - 1, RISE_SPREADS), now.above(GROSS, JUMP_SPREADS)
+    return Limits(0.0, rise, jump, rise, now.level, now.level, 0.0)
 
 
 def live_limits(
-    values: Values,
-    now: Summary,
-    first: Summary,
-    earliest: Summary,
-    opening: Summary | None,
-    parameters: Parameters,
+    values: Values, now: Summary, opening: Summary, quietest: Summary, parameters: Parameters
 ) -> Limits:
-    """`first` is the first full series, and `earliest` the one of FIRST_IMPRESSION samples.
-
-    `opening` is the very first baseline, until the series is full.
-    """
-    level = now.level
     margin = parameters.margin * (1 + YOUTH / now.samples)
-    rise = _rise_limit(now, parameters)
-    jump = level + max(JUMP_MARGINS * margin * level, JUMP_SPREADS * now.spread)
-    creep, first_level = min(
-        (creep_limit(first, parameters), first.level),
-        ((1 + EARLY_CREEP) * creep_limit(earliest, parameters), earliest.level),
+    ceiling = max(
+        opening.above(max(parameters.drift, margin), 0), CEILING * opening.above(0, spreads=1)
     )
-    if opening:
-        cap = max((1 + 2 * parameters.drift) * opening.level, _rise_limit(opening, parameters))
-        if rise > cap:
-            rise, first_level = cap, opening.level
+    rise = min(now.above(margin, RISE_SPREADS), ceiling)
+    jump = now.above(JUMP_MARGINS * margin, JUMP_SPREADS)
     # A fall is never counted. The lower bound mirrors the upper one, for the eye.
-    lower = max(0.0, min(now.lower, level * (level / rise))) if rise else 0.0
-    variation = variation_probability(values, 0.0, rise)
-    return Limits(lower, rise, jump, creep, level, first_level, variation)
-
-
-def _rise_limit(series: Summary, parameters: Parameters) -> float:
-    margin = parameters.margin * (1 + YOUTH / series.samples)
-    limit = series.level + max(margin * series.level, RISE_SPREADS * series.spread)
-    return min(limit, (1 + margin) * series.top + RISE_SPREADS * GRID_STEPS * series.grid)
+    lower = max(0.0, min(now.lower, now.level * (now.level / rise))) if rise else 0.0
+    creep, variation = creep_limit(quietest, parameters), variation_probability(values, 0.0, rise)
+    # A baseline that has reached its ceiling may have been climbing from the start.
+    first_level = min(opening.level, quietest.level) if rise == ceiling else quietest.level
+    return Limits(lower, rise, jump, creep, now.level, first_level, variation, now.floor)
 
 
 def creep_limit(series: Summary, parameters: Parameters) -> float:
-    return series.level + max(parameters.drift * series.level, CREEP_SPREADS * series.spread)
+    return series.above(parameters.drift, CREEP_SPREADS)

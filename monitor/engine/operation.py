@@ -1,45 +1,38 @@
 """Whether a sample is of a running machine, a stopped one, or of no machine at all.
 
-A bench that says whether it runs is believed. For the others, the channel keeps a histogram of all
-that it has shown, and sets it against the healthy RMS afresh for each unusual sample:
-
-    the sample is                     and                                        mode
-    --------------------------------  -----------------------------------------  --------
-    far below the healthy RMS         nearer to the idle level, if one is known  stopped
-    WILD times below it               that "healthy RMS" never moved at all      was_junk
-    WILD times above it               not moving as vibration does               junk
-    far above it                      the loud samples are the machine at work   was_idle
-    far above it, by a leap           they may yet turn out to be                leap
-    anything else                                                                running
-
-Loud samples are the machine at work once they have LASTED, if no bearing leaps so far, or if they
-have gone away again, which a fault does not. Nothing is concluded before that, so nothing has to
-be taken back.
+A bench that says whether it runs is believed. Otherwise a sample is a stop if it is far below the
+healthy RMS, or nearer to a known idle level. One that is wildly above it, and does not move as
+vibration does, is junk. And a baseline may have been learnt from the idle machine. It was, if the
+vibration leaps wildly above it and stays, or goes far above it in spells that end again, which a
+fault does not.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from statistics import median
+from typing import Literal, Self
 
 import numpy as np
 
+from monitor.engine.packing import Values, no_values
 from monitor.engine.parameters import Parameters
 from monitor.engine.records import Sample
 from monitor.engine.regime import Regime
 from monitor.engine.sensor import in_range
 from monitor.times import DAY, HOUR, WEEK
 
-Mode = Literal["stopped", "junk", "was_junk", "was_idle", "leap", "running"]
+Mode = Literal["running", "stopped", "settling", "junk", "leap", "was_idle", "was_junk"]
+"""A `leap` may yet turn out to be a start. The last two say what the baseline was."""
 
 WILD = 25.0
 """No bearing leaps by this factor. The largest step in the run-to-failure data sets is under 10."""
 LASTED = 15
+"""Samples."""
 WORKING_SHARE = 0.1
 """Loud spells that come and go are the machine at work if they are this share of all samples."""
 LONGEST_IDLE = 10_080
-"""Samples. A level that has lasted longer unbroken is taken to be the running one."""
-_BINS_AN_OCTAVE = 4
+"""Samples. A level that has lasted longer is taken to be the running one."""
 
 
 def far(parameters: Parameters) -> int:
@@ -53,16 +46,15 @@ def said_to_be_stopped(sample: Sample, parameters: Parameters) -> bool:
     )
 
 
-def running_ones(samples: Sequence[Sample], parameters: Parameters) -> list[Sample]:
+def running_ones(samples: Sequence[Sample], parameters: Parameters, guess: bool) -> list[Sample]:
     """Those samples in which the machine ran, and had settled."""
     sound = sorted((s for s in samples if in_range(s.rms, parameters)), key=lambda s: s.time)
     # A machine may be idle for most of the range, so the median will not do for its level.
-    level = float(np.quantile([sample.rms for sample in sound], 0.9)) if sound else 0.0
+    level = float(np.quantile([sample.rms for sample in sound], 0.9)) if sound and guess else 0.0
     running, settling = [], 0
     for sample in sound:
-        told = sample.running or sample.rpm or parameters.form == "printed"
-        quiet = far(parameters) * sample.rms <= (0 if told else level)
-        if quiet or said_to_be_stopped(sample, parameters):
+        is_quiet = far(parameters) * sample.rms <= (0 if sample.running or sample.rpm else level)
+        if is_quiet or said_to_be_stopped(sample, parameters):
             settling = parameters.settle
         elif settling:
             settling -= 1
@@ -71,89 +63,155 @@ def running_ones(samples: Sequence[Sample], parameters: Parameters) -> list[Samp
     return running
 
 
-def bin_of(rms: float) -> int:
-    return round(_BINS_AN_OCTAVE * math.log2(rms))
+@dataclass(slots=True)
+class Spells:
+    """The times at which the vibration has been far above the baseline."""
+
+    samples: int = 0
+    """All that there have been, loud or not."""
+    lively: int = 0
+    """The loud ones that moved as vibration does, less what garbage would give by chance."""
+    level: float = 0.0
+    length: int = 0
+    """Of the present one."""
+    ended: int = 0
+
+    def add(self, rms: float, previous: float) -> bool:
+        """A loud sample. Returns whether it is lively: neither the same nor utterly different."""
+        is_near = rms / 2 < previous < 2 * rms
+        if is_near and rms != previous:
+            self.lively, self.level = self.lively + 1, rms
+        elif self.length and not is_near:
+            self.lively = max(0, self.lively - 2)
+        self.length += 1
+        return is_near and rms != previous
+
+    def end(self) -> None:
+        if self.length > 1:
+            self.ended += 1
+        self.length = 0
+
+    def are_work(self, parameters: Parameters) -> bool:
+        have_ended = self.ended >= (1 if parameters.stops_and_starts else 2)
+        return have_ended and self.lively >= max(2 * LASTED, WORKING_SHARE * self.samples)
+
+    def count(self) -> None:
+        self.samples += 1
 
 
 @dataclass(slots=True)
 class Operation:
-    counts: dict[int, int] = field(default_factory=dict)
-    """The histogram of log RMS."""
     last: float = 0.0
-    loud_for: int = 0
-    """Samples in a row at twice the healthy RMS or more."""
-    leapt: bool = False
-    """They came by a leap, and not by a climb."""
-    returns: int = 0
-    """How often the channel has come back from far above."""
-    erratic: int = 0
-    """Loud samples that were utterly unlike a loud one before. Garbage is so half of the time."""
     told: bool = False
     """The bench has said whether it runs."""
-    expected: float = 0.0
+    expected: float | None = None
     """Stands in for the healthy RMS until that is learnt."""
+    idle: Values = field(default_factory=no_values)
+    """Some of the latest samples at rest."""
+    spells: Spells = field(default_factory=Spells)
+    settling: int = 0
     began: int | None = None
     stopped_since: int | None = None
     longest_stop: int = 0
     starts: int = 0
 
-    def mode(self, sample: Sample, regime: Regime, parameters: Parameters) -> Mode:
-        """Record a sample, and say what it is."""
-        time, rms, rpm, running, _, _ = sample
-        healthy = regime.level
-        previous, self.last = self.last, rms
-        said = running is not None or rpm is not None
-        if said:
+    def mode(self, sample: Sample, regime: Regime | None, parameters: Parameters) -> Mode:
+        """Record a sample, and say what it is. With no `regime`, nothing is guessed."""
+        previous, self.last = self.last, sample.rms
+        if sample.running is not None or sample.rpm is not None:
             self.told = True
-        # Nearly every sample is more of the same.
-        usual = healthy < 2 * rms < 4 * healthy and self.stopped_since is None and not self.loud_for
-        if usual and running is not False and rpm != 0 and rms >= (parameters.stopped_below or 0):
-            if not said:
-                self._note(rms)
-            return "running"
-        learnt, healthy = healthy > 0, healthy or self.expected
         if self.began is None:
-            self.began = time
+            self.began = sample.time
         mode: Mode = "running"
-        if rms < 2 * healthy and self.loud_for:
-            self.returns += previous >= far(parameters) * healthy and self.loud_for > 1
-            self.loud_for, self.leapt = 0, False
         if said_to_be_stopped(sample, parameters):
             mode = "stopped"
-        elif parameters.form == "printed":  # the paper grades every sample, a fall too
-            pass
-        elif 2 * rms <= healthy:
-            if not (running or rpm) and rms <= self.stopped_below(time, healthy, parameters):
-                junk = rms != previous and self._learnt_junk(regime, parameters)
-                mode = "was_junk" if junk else "stopped"
-        elif learnt and rms >= 2 * healthy:
-            # Vibration is never the same twice, nor utterly different.
-            alive = rms != previous and rms / 2 < previous < rms * 2 and in_range(rms, parameters)
-            self.erratic += self.loud_for > 0 and not rms / 2 < previous < rms * 2
-            mode = self._loud(rms, alive, regime, parameters)
-            said |= not alive
-        if rms > 0 and not said:
-            self._note(rms)
-        if self.returns and self._came_and_went(regime, parameters):
-            mode = "was_idle"
-        if mode == "was_idle":
-            self.expected = self._quantile(0.5, far(parameters) * healthy, math.inf) or rms
-            self._forget_spells()
-        elif mode == "stopped":
-            self.stopped_since = time if self.stopped_since is None else self.stopped_since
-        elif self.stopped_since is not None and mode == "running":
-            self.longest_stop = max(self.longest_stop, time - self.stopped_since)
-            self.stopped_since, self.starts = None, self.starts + 1
+        elif regime:
+            mode = self._by_size(sample, previous, regime, parameters)
+
+        if mode == "stopped":
+            self._rest(sample, parameters)
+        elif mode == "was_idle" and regime and regime.level:
+            self.expected, self.spells = self.spells.level, Spells()
+            self.idle[:] = regime.series.values[-2 * LASTED :]
+        elif mode == "was_junk":
+            self.expected = self.stopped_since = None
+        else:
+            if mode == "running" and self.stopped_since is not None:
+                self.longest_stop = max(self.longest_stop, sample.time - self.stopped_since)
+                self.stopped_since, self.starts = None, self.starts + 1
+            if self.settling:
+                self.settling -= 1
+                return "settling"
         return mode
 
-    def stopped_below(self, now: int, healthy: float, parameters: Parameters) -> float:
-        """Halfway, on a log scale, from the idle level to the healthy RMS."""
-        below = healthy / far(parameters)
-        if self._count(0, below) < LASTED:
-            return below
+    def _by_size(
+        self, sample: Sample, previous: float, regime: Regime, parameters: Parameters
+    ) -> Mode:
+        rms, healthy, spells = sample.rms, regime.level or self.expected, self.spells
+        spells.count()
+        if not healthy:
+            return "running"
+        if rms >= 2 * healthy:
+            is_loud = regime.level and rms >= far(parameters) * healthy
+            return self._loud(rms, previous, regime, parameters) if is_loud else "running"
+        if spells.length:
+            spells.end()
+            if spells.are_work(parameters) and self.may_be_idle(regime, parameters):
+                return "was_idle"
+        if 2 * rms > healthy or sample.running or sample.rpm:
+            return "running"
+        if rms != previous and self._learnt_junk(regime, parameters):
+            return "was_junk"
+        return "stopped" if rms <= self._stop_below(sample.time, healthy, parameters) else "running"
+
+    def _loud(self, rms: float, previous: float, regime: Regime, parameters: Parameters) -> Mode:
+        healthy = regime.level or rms
+        lately = max(healthy, regime.growth.typical)
+        is_lively = self.spells.add(rms, previous) and in_range(rms, parameters)
+        if rms >= WILD * lately and not is_lively:
+            return "junk"
+        # A baseline within the sensor's last few counts is suspect anyway.
+        is_wild = rms >= (far(parameters) if regime.coarse else WILD) * healthy
+        has_climbed = lately >= far(parameters) * healthy or rms < far(parameters) * lately
+        is_leap = is_wild and not has_climbed
+        if is_leap and self.spells.samples <= LONGEST_IDLE and self._guesses(parameters):
+            return "was_idle" if self.spells.lively >= LASTED else "leap"
+        return "running"
+
+    def _stop_below(self, now: int, healthy: float, parameters: Parameters) -> float:
+        if len(self.idle) < LASTED:
+            return healthy / far(parameters)
         if self.is_unexplained(now, parameters):
             return healthy / 2  # only a return to the known level shows that this was a stop
-        return math.sqrt(self._quantile(0.5, 0, below)) * math.sqrt(healthy)
+        return math.sqrt(median(self.idle)) * math.sqrt(healthy)
+
+    def _rest(self, sample: Sample, parameters: Parameters) -> None:
+        if self.stopped_since is None:
+            self.stopped_since = sample.time
+        self.settling = parameters.settle
+        if sample.rms:  # a zero may as well be a reading that is missing
+            self.idle.append(sample.rms)
+            del self.idle[: -4 * LASTED]
+
+    def _learnt_junk(self, regime: Regime, parameters: Parameters) -> bool:
+        """An error code never moves."""
+        values, quiet = regime.series.values, self.idle[-LASTED:]
+        has_lasted = len(quiet) == LASTED and WILD * max(quiet) <= (regime.level or 0)
+        return has_lasted and self._guesses(parameters) and min(values) == max(values)
+
+    def _guesses(self, parameters: Parameters) -> bool:
+        return not self.told and parameters.stopped_below is None
+
+    def between_tests(self, sample: Sample, healthy: float, parameters: Parameters) -> bool:
+        """Nothing is learnt then. Returns whether the bench runs."""
+        is_quiet = not (sample.running or sample.rpm) and far(parameters) * sample.rms <= healthy
+        runs = not (is_quiet or said_to_be_stopped(sample, parameters))
+        self.last, self.stopped_since = sample.rms, None if runs else sample.time
+        return runs
+
+    def may_be_idle(self, regime: Regime, parameters: Parameters) -> bool:
+        """Whether the baseline might be that of the machine at rest."""
+        return self._guesses(parameters) and (not regime.settled or len(self.idle) < LASTED)
 
     def is_unexplained(self, now: int, parameters: Parameters) -> bool:
         """Whether the channel is quiet as it has never been before."""
@@ -170,38 +228,10 @@ class Operation:
             allowed = min(DAY, max(HOUR, 10 * (self.stopped_since - self.began)))
         return now - self.stopped_since >= allowed
 
-    def idle_top(self, healthy: float) -> float:
-        """What nine in ten quiet samples have stayed under; 0 while there are few."""
-        return (
-            self._quantile(0.9, 0, healthy / 2) if self._count(0, healthy / 2) > 4 * LASTED else 0
-        )
-
-    def may_be_idle(self, regime: Regime, parameters: Parameters) -> bool:
-        """Whether the baseline might be that of the machine at rest."""
-        if not self._guesses(parameters):
-            return False
-        return not regime.settled or self._count(0, regime.level / far(parameters)) < LASTED
-
-    def forget_above(self, rms: float) -> None:
-        """What a replaced bearing showed says nothing of the next."""
-        self.counts = {b: n for b, n in self.counts.items() if rms and b < bin_of(rms)}
-        self._forget_spells()
-
-    def _forget_spells(self) -> None:
-        self.loud_for, self.leapt, self.returns, self.erratic = 0, False, 0, 0
-
-    def _learnt_junk(self, regime: Regime, parameters: Parameters) -> bool:
-        values = regime.series.values
-        if not values or values[0] != values[-1] or not self._guesses(parameters):
-            return False
-        return self._count(0, regime.level / WILD) >= LASTED and min(values) == max(values)
-
-    def _at_work(self, above: float) -> int:
-        """How many samples above this RMS cannot be put down to garbage."""
-        return self._count(above, math.inf) - 2 * self.erratic
-
-    def _guesses(self, parameters: Parameters) -> bool:
-        return not self.told and parameters.stopped_below is None
+    @property
+    def idle_top(self) -> float | None:
+        """What nine in ten samples at rest stay under, once there have been enough."""
+        return sorted(self.idle)[-len(self.idle) // 10] if len(self.idle) == 4 * LASTED else None
 
     def _is_under_the_floor(self, parameters: Parameters) -> bool:
         return self.last < (parameters.stopped_below or 0)
@@ -209,48 +239,26 @@ class Operation:
     def _known_to_stop(self, parameters: Parameters) -> bool:
         return parameters.stops_and_starts or self.longest_stop >= HOUR
 
-    def _loud(self, rms: float, alive: bool, regime: Regime, parameters: Parameters) -> Mode:
-        healthy, lately = regime.level, regime.growth.typical
-        self.loud_for += 1
-        loud = far(parameters) * healthy
-        self.leapt |= lately < loud and rms >= far(parameters) * max(healthy, lately)
-        if rms >= WILD * max(healthy, lately) and not alive:
-            return "junk"
-        start = loud if regime.coarse else WILD * healthy
-        if (
-            self.leapt
-            and rms >= start
-            and self._count(0, loud) <= LONGEST_IDLE
-            # What has long been graded as a fault, and now grows, is no start.
-            and not (lately >= loud and self.loud_for > 4 * LASTED)
-            and self._guesses(parameters)
-        ):
-            return "was_idle" if alive and self._at_work(start) >= LASTED else "leap"
-        return "running"
+    def keep_baseline(self) -> None:
+        """An operator has said what is normal, so the loud spells so far prove nothing."""
+        self.spells = Spells(self.spells.samples)
 
-    def _came_and_went(self, regime: Regime, parameters: Parameters) -> bool:
-        healthy = regime.level
-        if self.returns < (1 if parameters.stops_and_starts else 2) or self.last >= healthy * 2:
-            return False
-        needed = max(2 * LASTED, WORKING_SHARE * sum(self.counts.values()))
-        loud = self._at_work(far(parameters) * healthy)
-        return loud >= needed and self.may_be_idle(regime, parameters)
+    def expect(self, healthy: float | None, parameters: Parameters) -> None:
+        """There is no baseline now. A machine that is at rest will run at about this RMS."""
+        is_at_rest = self.stopped_since is not None and self._guesses(parameters)
+        self.expected, self.spells = healthy if is_at_rest else None, Spells()
 
-    def _note(self, rms: float) -> None:
-        place = round(_BINS_AN_OCTAVE * math.log2(rms))
-        self.counts[place] = self.counts.get(place, 0) + 1
+    def afresh(self) -> Self:
+        """For a machine that is running now, whatever has been concluded."""
+        return type(self)(told=self.told)
 
-    def _between(self, low: float, high: float) -> list[int]:
-        first = bin_of(low) if 0 < low < math.inf else low or -math.inf
-        last = bin_of(high) if 0 < high < math.inf else high or -math.inf
-        return [place for place in self.counts if first <= place < last]
+    def for_a_new_life(self, parameters: Parameters) -> Self:
+        """Of all that went before, only the idle level is of any use."""
+        if self.stopped_since is None or parameters.stopped_below is not None:
+            return self.afresh()
+        idle = max(self.last, self.idle_top or 0)
+        return type(self)(told=self.told, expected=2 * far(parameters) * idle)
 
-    def _count(self, low: float, high: float) -> int:
-        return sum(map(self.counts.__getitem__, self._between(low, high)))
-
-    def _quantile(self, share: float, low: float, high: float) -> float:
-        left = share * self._count(low, high)
-        for place in sorted(self._between(low, high)):
-            if (left := left - self.counts[place]) <= 0:
-                return float(2 ** (place / _BINS_AN_OCTAVE))
-        return 0.0
+    def set_clock_back(self, time: int) -> None:
+        self.began = self.began and min(self.began, time)
+        self.stopped_since = self.stopped_since and min(self.stopped_since, time)

@@ -3,6 +3,7 @@
 import sys
 from array import array
 from base64 import b64decode, b64encode
+from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,6 +19,11 @@ def _little_endian(series: "array[Any]") -> "array[Any]":
 
 def _pack(series: "array[Any]") -> str:
     return b64encode(_little_endian(series)).decode("ascii")
+
+
+def packed(values: Iterable[float]) -> str:
+    """As `Values` are stored."""
+    return _pack(array("d", values))
 
 
 def _unpack(typecode: str, text: str) -> "array[Any]":

@@ -6,11 +6,13 @@ Levels are 1-4 for S1-S4, `pmr` is 0-1, and `pmrr` is in percent.
 
 from typing import Literal, NamedTuple
 
+from monitor.engine.urgency import LevelUrgency
 from monitor.method.evidence import Evidence
 from monitor.method.fault_orders import Part
 
 Status = Literal["run_in", "learning", "monitoring", "stopped"]
-Kind = Literal["level", "limit", "no_data", "sensor", "zone"]
+Kind = Literal["level", "limit", "no_data", "sensor", "zone", "part"]
+Hint = Literal["idle", "plant", "run_in"]
 Zone = Literal["A", "B", "C", "D"]
 
 
@@ -62,9 +64,12 @@ class Event(NamedTuple):
     part: Part | None = None
     zone: Zone | None = None
     cause: str | None = None
-    """Of a `sensor` alarm: another cause is another alarm. None where a release noted none."""
+    """Of a `sensor` or `part` alarm: another cause is another alarm. It may be unknown."""
     since: int | None = None
     """When the alarm came to its present grade."""
+    urgency: LevelUrgency | None = None
+    hint: Hint | None = None
+    """What a level alarm advises, and what else than a fault it may be."""
 
 
 class Segment(NamedTuple):

@@ -1,32 +1,28 @@
-"""What is known of a bearing at one speed, and which speed a sample belongs to."""
+"""What is known of a bearing at one speed: its baseline, its limits, and its latest samples."""
 
-from array import array
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from statistics import median
+from typing import Self
+
+import numpy as np
 
 from monitor.engine import limits as rules
 from monitor.engine.growth import Growth
 from monitor.engine.intrinsic import IntrinsicSeries
 from monitor.engine.limits import Limits, Summary
 from monitor.engine.parameters import Parameters
-from monitor.engine.records import Baseline
-from monitor.engine.restart import Restart
+from monitor.engine.records import Baseline, Sample
 from monitor.engine.windows import Windows
-from monitor.times import DAY
+from monitor.times import MINUTE
 
-SETTLING_SERIES = 4
-SETTLED_BELOW = 0.95
-"""A bearing often gets quieter as it runs in: for that many series, the creep limit follows."""
 SAME_SPEED = 0.05
-MOST_REGIMES = 12
-NEAR_SPEED = 1.25
-IMPLAUSIBLE = 3.0
+FIRST_IMPRESSION = 50
+"""Samples. A shorter baseline does not yet show how quiet the bearing is."""
 RUNNING_IN = 100
 """Samples. An alarm this early in a bearing's life may be its run-in."""
 COARSE = 0.2
 """A sensor whose smallest step is this share of the RMS is reading next to nothing."""
-PATIENCE = 20
-"""A regime may give way to another when it has been unused for this many times its length."""
 
 
 @dataclass(slots=True)
@@ -35,37 +31,32 @@ class Regime:
     last_used: int = 0
     pinned: bool = False
     series: IntrinsicSeries = field(default_factory=IntrinsicSeries)
-    level: float = 0.0
-    """The healthy RMS, roughly known after a few samples; 0 before."""
+    began: int = 0
+    level: float | None = None
+    """The healthy RMS, which is roughly known after a few samples."""
     limits: Limits | None = None
+    learnt: bool = False
+    """Until then its limits, if it has any, catch only a gross jump."""
     version: int = 0
     outdated: bool = False
     """The settings have changed since the limits were worked out."""
     summary: Summary | None = None
-    first: Summary | None = None
-    earliest: Summary | None = None
     opening: Summary | None = None
-    provisional: bool = False
-    """It is still being learnt, and its limits catch only a gross jump."""
-    healthy: float = 0.0
+    quietest: Summary | None = None
+    """These two are explained in limits.py."""
+    healthy: float | None = None
     """The first healthy RMS, where a louder one has been accepted since."""
-    began: int = 0
     next_counted: int = 0
     growth: Growth = field(default_factory=Growth)
     windows: Windows = field(default_factory=Windows)
-    restart: Restart = field(default_factory=Restart)
 
-    def learn(self, time: int, rms: float) -> None:
-        self.began = self.began if self.series.values else time
-        self.series.add(time, rms)
-        values = self.series.values
-        # Too high a level would turn every later sample into a stop, so three have to agree.
-        if len(values) == 5 or (len(values) == 3 and max(values) < 2 * min(values)):
-            self.level = median(values)
-
-    @property
-    def learnt(self) -> bool:
-        return self.limits is not None and not self.provisional
+    @classmethod
+    def pinned_to(cls, rpm: float | None, samples: Sequence[Sample], size: int) -> Self:
+        """A long range is thinned evenly, so that all of it has a say."""
+        series = IntrinsicSeries()
+        for place in np.linspace(0, len(samples) - 1, min(size, len(samples))).round():
+            series.add(samples[int(place)].time, samples[int(place)].rms)
+        return cls(rpm, pinned=True, series=series)
 
     @property
     def settled(self) -> bool:
@@ -75,120 +66,105 @@ class Regime:
     @property
     def coarse(self) -> bool:
         """Whether it lies within the sensor's last few counts, as only an idle machine does."""
-        return self.summary is not None and self.summary.grid >= COARSE * self.level
+        return self.summary is not None and self.summary.grid >= COARSE * self.summary.level
 
     @property
-    def first_healthy(self) -> float:
-        return self.healthy or (self.limits.first_level if self.limits else 0.0)
+    def first_healthy(self) -> float | None:
+        return self.healthy or (self.limits.first_level if self.limits else None)
 
     @property
     def ratio(self) -> float | None:
-        if not (healthy := self.healthy or (self.limits and self.limits.first_level)):
+        """To three decimals."""
+        if not (healthy := self.first_healthy):
             return None
-        ratio = self.growth.typical / healthy
-        return int(1000 * ratio + 0.5) / 1000 if ratio < 1e9 else 1e9
+        return int(1000 * min(self.growth.typical / healthy, 1e9) + 0.5) / 1000
 
-    def share_learnt(self, now: int, parameters: Parameters) -> float:
+    def serves(self, rpm: float | None) -> bool:
+        return rpm is None or self.rpm is None or abs(abs(rpm) - self.rpm) <= SAME_SPEED * self.rpm
+
+    def use(self, rpm: float | None, age: int) -> None:
+        if self.rpm is None and rpm is not None:
+            self.rpm = abs(rpm)
+        self.last_used = age
+
+    def counts(self, time: int, rms: float, spacing: float) -> bool:
+        """Whether a sample is the next of those `spacing` minutes apart, or part of a jump."""
+        if time >= self.next_counted:
+            # A little early, so that a sender with just that interval is never skipped for jitter.
+            self.next_counted = time + round(0.95 * spacing * MINUTE)
+            return True
+        return not self.limits or rms > self.limits.jump or self.windows.has_jumped
+
+    def learn(self, time: int, rms: float) -> None:
         if not self.series.values:
-            return 0.0
-        days = parameters.learning_days if parameters.form == "live" else 0
-        share = min(1.0, len(self.series.values) / parameters.learning)
-        return min(share, (now - self.began) / (days * DAY)) if days else share
+            self.began = time
+        self.series.add(time, rms)
+        values = self.series.values
+        # Too high a level would turn every later sample into a stop, so three have to agree.
+        if len(values) == 5 or (len(values) == 3 and max(values) < 2 * min(values)):
+            self.level = median(values)
 
-    def guard(self, parameters: Parameters) -> None:
+    def fit_gross(self, parameters: Parameters) -> None:
         """Set the limits that hold while it is being learnt."""
         self.series.roll(parameters.intrinsic_size)
         self.summary = rules.summarise(self.series.values, parameters.alpha)
-        self.limits, self.provisional = rules.gross_limits(self.summary), True
-        self.level = self.summary.level
+        self.limits, self.level = rules.gross_limits(self.summary), self.summary.level
 
-    def move_to(self, rms: float) -> None:
-        """Scale all that has been learnt, so that this RMS is the normal one."""
-        factor, self.healthy = rms / self.level, min(self.first_healthy, rms)
-        self.series.discard_queue()
-        self.series.values[:] = array("d", (factor * value for value in self.series.values))
-        self.first = self.earliest = self.summary and self.summary.scaled(factor)
-        self.opening, self.windows, self.restart = None, Windows(), Restart()
-
-    def fit(self, version: int, now: int, parameters: Parameters) -> Baseline:
-        """Bring the series up to date, and put its limits in force as this version."""
-        series, learned = self.series, not self.learnt
-        if parameters.form == "live" and not self.pinned:
-            series.roll(parameters.intrinsic_size)
-        self.summary = summary = rules.summarise(series.values, parameters.alpha)
-        if learned and not self.pinned:
-            self.opening = summary
-        if series.admitted > parameters.intrinsic_size:
-            self.opening = None
-        if self.first is None or series.admitted <= parameters.intrinsic_size:
-            self.first = summary
-        elif series.admitted <= SETTLING_SERIES * parameters.intrinsic_size:
-            lately, before = (rules.creep_limit(s, parameters) for s in (summary, self.first))
-            self.first = summary if lately < SETTLED_BELOW * before else self.first
-        if self.earliest is None or self.earliest.samples < rules.FIRST_IMPRESSION:
-            self.earliest = self.first
-        if parameters.form == "live":
-            limits = rules.live_limits(
-                series.values, summary, self.first, self.earliest, self.opening, parameters
+    def fit_live(self, version: int, now: int, parameters: Parameters) -> Baseline:
+        if not self.pinned:
+            self.series.roll(parameters.intrinsic_size)
+        summary = rules.summarise(self.series.values, parameters.alpha)
+        self.opening = self.opening or summary
+        if self.quietest is None or self.quietest.samples < FIRST_IMPRESSION:
+            self.quietest = summary
+        elif self.series.admitted <= 2 * parameters.intrinsic_size:
+            self.quietest = min(
+                self.quietest, summary, key=lambda each: rules.creep_limit(each, parameters)
             )
-        else:
-            limits = rules.printed_limits(series.values, summary, parameters.alpha)
-        self.limits, self.level, self.version, self.outdated = limits, limits.level, version, False
-        self.provisional = False
-        return Baseline(
+        values = self.series.values
+        limits = rules.live_limits(values, summary, self.opening, self.quietest, parameters)
+        return self._put_in_force(summary, limits, version, now)
+
+    def fit_printed(self, version: int, now: int, parameters: Parameters) -> Baseline:
+        summary = rules.summarise(self.series.values, parameters.alpha)
+        limits = rules.printed_limits(self.series.values, summary, parameters.alpha)
+        return self._put_in_force(summary, limits, version, now)
+
+    def _put_in_force(self, summary: Summary, limits: Limits, version: int, now: int) -> Baseline:
+        baseline = Baseline(
             version,
             now,
-            "pinned" if self.pinned else "learned" if learned else "rolled",
-            series.start,
-            series.end,
+            "pinned" if self.pinned else "rolled" if self.learnt else "learned",
+            self.series.start,
+            self.series.end,
             summary.samples,
             summary.median,
             limits.lower,
             min(limits.rise, limits.creep),
             self.rpm,
         )
+        self.summary, self.limits, self.level, self.version = summary, limits, limits.level, version
+        self.learnt, self.outdated = True, False
+        return baseline
 
-    def serves(self, rpm: float | None) -> bool:
-        return rpm is None or self.rpm is None or abs(abs(rpm) - self.rpm) <= SAME_SPEED * self.rpm
+    def accept(self, rms: float) -> None:
+        """Scale all that has been learnt, so that this RMS is the normal one."""
+        factor, self.healthy = rms / (self.level or rms), min(self.first_healthy or rms, rms)
+        self.series.scale(factor)
+        if self.learnt and self.summary:
+            self.opening = self.quietest = self.summary.scaled(factor)
+        self.windows = Windows()
 
+    def carry_on(self, growth: Growth) -> None:
+        self.growth = growth
 
-def select(regimes: list[Regime], rpm: float | None, age: int) -> Regime | None:
-    """The regime of this speed, moved to the front; None if there is no room for another."""
-    regime = regimes[0]
-    if not regime.serves(rpm):
-        place = next((i for i, other in enumerate(regimes) if other.serves(rpm)), None)
-        if place is None and len(regimes) >= MOST_REGIMES and not _make_room(regimes, age):
-            return None
-        regime = Regime() if place is None else regimes.pop(place)
-        regimes.insert(0, regime)
-    if regime.rpm is None and rpm is not None:
-        regime.rpm = abs(rpm)
-    regime.last_used = age
-    return regime
+    def reshape(self) -> None:
+        """Keep the series, and work the limits out anew at the next sample."""
+        self.outdated = True
 
+    def learn_on(self) -> None:
+        """The series is too short for the settings that it now has."""
+        self.limits, self.learnt = None, False
 
-def outdone(regimes: list[Regime], rpm: float | None, rms: float) -> Regime | None:
-    """The known speed next to a new one, if the new one is far louder than speed can explain.
-
-    A seizing bearing slows its shaft, and must not be learnt as a healthy one at another speed.
-    """
-    if not rpm or any(regime.learnt and regime.serves(rpm) for regime in regimes):
-        return None
-    for regime in regimes:
-        ratio = abs(rpm) / regime.rpm if regime.learnt and regime.rpm else 0
-        near = 1 / NEAR_SPEED <= ratio <= NEAR_SPEED
-        if near and rms > IMPLAUSIBLE * regime.level * max(1, ratio) ** 2:
-            return regime
-    return None
-
-
-def _make_room(regimes: list[Regime], age: int) -> bool:
-    spare = [
-        (len(regime.series.values), -place)
-        for place, regime in enumerate(regimes)
-        if not regime.pinned
-        and (not regime.learnt or age - regime.last_used > PATIENCE * len(regime.series.values))
-    ]
-    if spare:
-        del regimes[-min(spare)[1]]
-    return bool(spare)
+    def set_clock_back(self, time: int) -> None:
+        self.began, self.next_counted = min(self.began, time), 0

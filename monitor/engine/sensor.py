@@ -5,14 +5,14 @@ from typing import Literal
 
 from monitor.engine.parameters import Parameters
 
-Fault = Literal["stuck", "out_of_range", "silent", "junk", "leap"]
+Fault = Literal["stuck", "out_of_range", "fallen", "junk", "leap"]
 
 BEYOND_ANY_SENSOR = 1e100
 """Also keeps sums and products of samples finite."""
 USUAL_RUNS = 10
 """A coarse sensor repeats itself, so a run must also be this many times the longest healthy one."""
-ODD_SAMPLES = 3
-"""The sample in which a machine stops or starts is low, whatever the bench says of it."""
+ODD_SAMPLES: dict[Fault, int] = {"junk": 2, "leap": 3, "fallen": 10}
+"""So many in a row are a fault. A machine is quiet for some samples as it stops or starts."""
 
 
 def in_range(rms: float, parameters: Parameters) -> bool:
@@ -21,10 +21,11 @@ def in_range(rms: float, parameters: Parameters) -> bool:
 
 @dataclass(slots=True)
 class Sensor:
-    last: float = -1.0
+    last: float | None = None
     repeats: int = 0
     longest: int = 0
-    odd: int = 0
+    odd: Fault | None = None
+    odd_for: int = 0
 
     def check(self, rms: float, odd: Fault | None, parameters: Parameters) -> Fault | None:
         """What is wrong, by this sample of a running machine. `odd` is what it looks like alone."""
@@ -33,16 +34,18 @@ class Sensor:
         if rms == self.last:
             self.repeats += 1
         else:
-            if self.repeats > self.longest and not self._stuck(parameters):
+            if self.repeats > self.longest and not self._is_stuck(parameters):
                 self.longest = self.repeats
             self.last, self.repeats = rms, 1
-            if not odd and parameters.stuck_after != 1:
-                self.odd = 0
-                return None
-        self.odd = self.odd + 1 if odd else 0
-        if self.odd >= (2 if odd == "junk" else ODD_SAMPLES):
+        self.odd, self.odd_for = odd, self.odd_for + 1 if odd else 0
+        if odd and self.odd_for >= ODD_SAMPLES[odd]:
             return odd
-        return "stuck" if self._stuck(parameters) else None
+        return "stuck" if self._is_stuck(parameters) else None
 
-    def _stuck(self, parameters: Parameters) -> bool:
-        return 0 < parameters.stuck_after <= self.repeats >= USUAL_RUNS * self.longest
+    @property
+    def has_fallen(self) -> bool:
+        return self.odd == "fallen" and self.odd_for >= ODD_SAMPLES["fallen"]
+
+    def _is_stuck(self, parameters: Parameters) -> bool:
+        is_long = 0 < parameters.stuck_after <= self.repeats
+        return is_long and self.repeats >= USUAL_RUNS * self.longest

@@ -8,6 +8,7 @@ DOUBLED = 1.95
 """The least ratio that is shown as 2.0."""
 
 LevelUrgency = Literal["stop", "repair", "check", "watch"]
+MILDEST_FIRST: tuple[LevelUrgency, ...] = ("watch", "check", "repair", "stop")
 
 
 def level_urgency(level: int, ratio: float | None, doubling_hours: float | None) -> LevelUrgency:

@@ -1,12 +1,14 @@
-"""What the engine says to the people who look after the machine."""
+"""The sentences for the people who look after the machine, made from the stages' facts."""
 
 import math
 from collections.abc import Mapping
 
+from monitor.engine.doubts import Doubt
+from monitor.engine.level_alarm import Figures
+from monitor.engine.parameters import Parameters
 from monitor.engine.parts import Verdict
-from monitor.engine.records import Reading, Zone
-from monitor.engine.sensor import Fault
-from monitor.engine.urgency import DOUBLED, level_urgency
+from monitor.engine.records import Hint, Reading, Zone
+from monitor.engine.urgency import DOUBLED, LevelUrgency
 from monitor.method.fault_orders import PART_NAMES
 from monitor.times import duration
 
@@ -17,6 +19,14 @@ _VERDICTS = {
     4: "S4: the bearing has left its healthy state",
 }
 
+ADVICE: dict[LevelUrgency, str] = {
+    "stop": "Stop soon, and inspect the bearing.",
+    "repair": "Inspect the bearing and plan to replace it.",
+    "check": "Check load and mounting. If the change is harmless, accept it.",
+    "watch": "Check lubrication, load and mounting at the next round.",
+}
+
+NO_PART_NOW = "Cleared: the waveform no longer shows damage to this bearing."
 REBASELINED = "Cleared: a new baseline is being learnt."
 ACCEPTED = "Cleared: the present vibration has been accepted as normal."
 PINNED = "Cleared: vibration is within the range of the pinned baseline."
@@ -74,65 +84,40 @@ def _against(rms: float, healthy: float, unit: str | None) -> str:
     return f"{amount(rms, unit)}, {abs(ratio - 1):.0%} {'above' if ratio >= 1 else 'below'} {usual}"
 
 
-def advice(level: int, ratio: float | None, doubling_hours: float | None) -> str:
-    """What to do, by how bad it is and how fast it grows."""
+def _advice(level: int, urgency: LevelUrgency) -> str:
     if level < 3:
         return "No action is needed."
-    urgency = level_urgency(level, ratio, doubling_hours)
-    if level == 3:
-        when = "now" if urgency == "check" else "at the next round"
-        return f"Check lubrication, load and mounting {when}."
-    if urgency == "stop":
-        return "Stop soon, and inspect the bearing."
-    if urgency == "repair":
-        return "Inspect the bearing and plan to replace it."
-    return "Check load and mounting. If the change is harmless, accept it."
+    is_early_warning = level == 3 and urgency == "check"
+    return "Check lubrication, load and mounting now." if is_early_warning else ADVICE[urgency]
 
 
-def _framed(finding: str, reading: Reading, previous: int, what_to_do: str) -> str:
+def _framed(finding: str, reading: Reading, previous: int, urgency: LevelUrgency) -> str:
     level = reading.level or 1
     verdict = "S4, and clearly worse" if level == previous else _VERDICTS[level]
+    what_to_do = _advice(level, urgency)
     if level < previous:
         verdict = "S3: eased, but not normal" if level == 3 else verdict
-        what_to_do = "A damaged bearing can go quiet for a while: keep an eye on it." * (
-            previous == 4
-        )
+        was_s4 = "A damaged bearing can go quiet for a while: keep an eye on it."
+        what_to_do = was_s4 if previous == 4 else ""
     return f"{finding} {verdict} (PMRR {reading.pmrr:z.1f}%). {what_to_do}".rstrip()
 
 
 def level_changed(
-    reading: Reading,
-    previous: int,
-    typical: float,
-    healthy: float,
-    doubling_hours: float | None,
-    crept: bool,
-    damaged: bool,
-    unit: str | None,
+    reading: Reading, previous: int, now: Figures, urgency: LevelUrgency, unit: str | None
 ) -> str:
-    level, now = reading.level or 1, _against(typical, healthy, unit)
-    finding = f"Vibration {'has crept up to' if crept and level > previous else 'is'} {now}"
-    if level > previous and typical <= 1.05 * healthy:
+    has_risen, size = now.level > previous, _against(now.typical, now.healthy, unit)
+    finding = f"Vibration {'has crept up to' if now.has_crept and has_risen else 'is'} {size}"
+    if has_risen and now.typical <= 1.05 * now.healthy:
         above = amount(reading.upper or 0, unit)
-        finding = f"Vibration keeps bursting above {above}. Between the bursts it is {now}"
-    elif doubling_hours and level >= previous:
-        finding += f", and doubles in about {duration(doubling_hours * 3_600_000)} of running"
-    what_to_do = advice(level, max(2 * damaged, reading.ratio or 0), doubling_hours)
-    return _framed(f"{finding}.", reading, previous, what_to_do)
+        finding = f"Vibration keeps bursting above {above}. Between the bursts it is {size}"
+    elif now.doubling_hours and now.level >= previous:
+        finding += f", and doubles in about {duration(now.doubling_hours * 3_600_000)} of running"
+    return _framed(f"{finding}.", reading, previous, urgency)
 
 
-def part_found(
-    about: str,
-    reading: Reading,
-    typical: float,
-    healthy: float,
-    doubling: float | None,
-    unit: str | None,
-) -> str:
-    level = reading.level or 4
-    # A named part is damage, however little the RMS has risen.
-    what_to_do = advice(level, max(2, reading.ratio or 0), doubling)
-    return f"{about} Vibration is {_against(typical, healthy, unit)}, at S{level}. {what_to_do}"
+def part_found(now: Figures, urgency: LevelUrgency, unit: str | None) -> str:
+    size = _against(now.typical, now.healthy, unit)
+    return f"Vibration is {size}, at S{now.level}. {_advice(now.level, urgency)}"
 
 
 def segment_graded(reading: Reading, previous: int, samples: int, unit: str | None) -> str:
@@ -140,7 +125,16 @@ def segment_graded(reading: Reading, previous: int, samples: int, unit: str | No
         f"{reading.variation_probability:.0%} of the last {samples} samples lay outside the healthy"
         f" range of {amount(reading.lower or 0, None)} to {amount(reading.upper or 0, unit)}."
     )
-    return _framed(finding, reading, previous, advice(reading.level or 1, None, None))
+    return _framed(finding, reading, previous, "repair" if reading.level == 4 else "watch")
+
+
+def hint(which: Hint | None, healthy: float, typical: float) -> str:
+    if which == "idle":
+        return (
+            "If the machine has only now started, the baseline is its idle level:"
+            f" set method.stopped_below = {_halfway(healthy, typical)}."
+        )
+    return {"plant": TRY_PLANT, "run_in": MAYBE_RUN_IN, None: ""}[which]
 
 
 def limit_reached(rms: float, limit: float, unit: str | None) -> str:
@@ -161,98 +155,92 @@ def no_data(milliseconds: float) -> str:
     )
 
 
-def sensor_fault(fault: Fault, rms: float, repeats: int, healthy: float, unit: str | None) -> str:
-    value = amount(rms, unit)
-    if fault == "leap":
-        return (
-            f"Vibration has leapt from {amount(healthy, unit)} to {value}, which looks like a start"
-            " and is not graded yet. If the machine was running all along, inspect it now."
-        )
-    seen = {
-        "stuck": f"has read exactly {value} for {repeats} samples and seems stuck",
-        "out_of_range": f"reads {value}, which is outside its range",
-        "silent": f"reads only {value} although the machine is running",
-        "junk": f"reads {value} where {amount(healthy, unit)} is usual, which looks like an error"
-        " code and is not graded",
-    }
-    return f"The sensor {seen[fault]}. Check the sensor, its mounting and its cable."
-
-
-def clips(rms: float, unit: str | None) -> str:
-    return (
-        f"The input clips, so the true vibration is above the {amount(rms, unit)} that it reads,"
-        " and may be over the limit. Check the machine, and give the input a larger range."
-    )
-
-
-def deaf(rms: float, neighbour: str, unit: str | None) -> str:
-    return (
-        f"The sensor reads only {amount(rms, unit)}, while {neighbour} shows that the bench runs,"
-        " so its bearing is not being watched. Check the sensor, its mounting and its cable."
-    )
+def doubt(facts: Doubt, parameters: Parameters) -> str:
+    if facts.said:
+        return facts.said
+    rms, usual = amount(facts.rms, parameters.unit), amount(facts.usual or 0, parameters.unit)
+    check = "Check the sensor, its mounting and its cable."
+    match facts.detail or facts.cause:
+        case "stuck":
+            return (
+                f"The sensor has read exactly {rms} for {facts.length} samples and seems stuck."
+                f" {check}"
+            )
+        case "out_of_range":
+            return f"The sensor reads {rms}, which is outside its range. {check}"
+        case "fallen":
+            return (
+                f"The sensor reads only {rms} where {usual} is usual, although the machine is"
+                f" running. {check} If the reading is true, accept it."
+            )
+        case "junk":
+            return (
+                f"The sensor reads {rms} where {usual} is usual, which looks like an error code and"
+                f" is not graded. {check}"
+            )
+        case "leap":
+            return (
+                f"Vibration has leapt from {usual} to {rms}, which looks like a start and is not"
+                " graded yet. If the machine was running all along, inspect it now."
+            )
+        case "clipped":
+            return (
+                f"The input clips, so the true vibration is above the {rms} that it reads, and may"
+                " be over the limit. Check the machine, and give the input a larger range."
+            )
+        case "deaf":
+            return (
+                f"The sensor reads only {rms}, while {facts.neighbour} shows that the bench runs,"
+                f" so its bearing is not being watched. {check}"
+            )
+        case "was_idle":
+            return (
+                f"The machine seems to run at {rms}, and to have been idle at {usual} when"
+                " monitoring began, so that baseline was dropped. Acknowledge this, or set"
+                f" method.stopped_below = {_halfway(facts.usual or 0, facts.rms)}. If it was"
+                " running all along, inspect it now."
+            )
+        case "quiet":
+            seen = f"{rms} where {usual} is usual" if facts.usual else rms
+            return (
+                f"The channel has been quiet for {duration(facts.length)}, at {seen}. It counts as"
+                " stopped and is not graded. If the machine is running, check the sensor, its unit"
+                " and method.stopped_below, then accept or rebaseline."
+            )
+        case "stirred":
+            return (
+                f"Vibration has risen from {usual} to {rms} while the channel counts as stopped. If"
+                " the machine is running, its scale has changed and this is a fault: inspect the"
+                " bearing."
+            )
+        case "crowded":
+            return (
+                "The machine runs at more speeds than can be learnt, so this one is not graded."
+                " Send samples for its main speeds only, or set method.limit."
+            )
+        case "ungraded":
+            return (
+                "The machine runs, but is still not graded. Its speed may never be steady, or it"
+                f" may stop within the {parameters.settle} samples that are skipped after each"
+                " start: lower method.settle."
+            )
+        case "louder":
+            return (
+                f"The new baseline of {rms} is {facts.rms / (facts.usual or 1):.1f} times the last"
+                f" healthy RMS of {usual}, so a fault may have been learnt as normal. Inspect the"
+                " bearing, and acknowledge this if it is sound."
+            )
+    return NO_TEST
 
 
 def _halfway(idle: float, running: float) -> str:
     return f"{float(f'{math.sqrt(idle) * math.sqrt(running):.2g}'):g}"
 
 
-def maybe_idle(idle: float, running: float) -> str:
-    return (
-        "If the machine has only now started, the baseline is its idle level:"
-        f" set method.stopped_below = {_halfway(idle, running)}."
-    )
-
-
-def was_idle(idle: float, running: float, unit: str | None) -> str:
-    return (
-        f"The machine seems to run at {amount(running, unit)}, and to have been idle at"
-        f" {amount(idle, unit)} when monitoring began, so that baseline was dropped. Acknowledge"
-        f" this, or set method.stopped_below = {_halfway(idle, running)}. If it was running all"
-        " along, inspect it now."
-    )
-
-
-def long_quiet(milliseconds: int, rms: float, healthy: float, unit: str | None) -> str:
-    seen = f"The channel has been quiet for {duration(milliseconds)}, at {amount(rms, unit)}"
-    if healthy:
-        seen += f" where {amount(healthy, unit)} is usual"
-    return (
-        f"{seen}. It counts as stopped and is not graded. If the machine is running, check the"
-        " sensor, its unit and method.stopped_below, then accept or rebaseline."
-    )
-
-
-def stirred(rms: float, idle: float, unit: str | None) -> str:
-    return (
-        f"Vibration has risen from {amount(idle, unit)} to {amount(rms, unit)} while the channel"
-        " counts as stopped. If the machine is running, its scale has changed and this is a fault:"
-        " inspect the bearing."
-    )
-
-
-def ungraded(crowded: bool, settle: int) -> str:
-    if crowded:
-        return (
-            "The machine runs at more speeds than can be learnt, so this one is not graded."
-            " Send samples for its main speeds only, or set method.limit."
-        )
-    return (
-        "The machine runs, but is still not graded. Its speed may never be steady, or it may stop"
-        f" within the {settle} samples that are skipped after each start: lower method.settle."
-    )
-
-
-def louder(learnt: float, before: float, unit: str | None) -> str:
-    return (
-        f"The new baseline of {amount(learnt, unit)} is {learnt / before:.1f} times the last"
-        f" healthy RMS of {amount(before, unit)}, so a fault may have been learnt as normal."
-        " Inspect the bearing, and acknowledge this if it is sound."
-    )
-
-
 def learning_left(milliseconds: float, samples: int) -> str:
-    left = [duration(milliseconds)] * (milliseconds > 0)
-    left += [f"{samples} sample{'s' * (samples != 1)} of running"] * (samples > 0 or not left)
+    left = [duration(milliseconds)] if milliseconds > 0 else []
+    if samples > 0 or not left:
+        left.append(f"{samples} sample{'' if samples == 1 else 's'} of running")
     return f"Learning needs {' and '.join(left)} more. Until then only a gross jump is an alarm."
 
 
@@ -290,7 +278,7 @@ def about_the_part(verdict: Verdict, no_bearing_line: bool) -> str | None:
     if unmeasured:
         return (
             f"Its waveform has fault lines, but no part is named: they may come from {unmeasured}, "
-            "whose signal is clipped or missing, or has lost them. Check that sensor."
+            "whose signal is clipped or missing, or has lost them. Check both."
         )
     if verdict.hears:
         return f"The fault lines in its waveform come from its neighbour {verdict.hears}."

@@ -7,11 +7,9 @@ vibration has been a tenth under its boundary for `hold` samples.
 from bisect import bisect_right
 from dataclasses import dataclass, field
 
-from monitor.engine import wording
-from monitor.engine.alarms import Alarms
 from monitor.engine.packing import Values, no_values
 from monitor.engine.parameters import Parameters
-from monitor.engine.records import Event, Reading, Zone
+from monitor.engine.records import Zone
 from monitor.units import is_velocity, unit_factor
 
 BOUNDARIES = {
@@ -37,9 +35,10 @@ class Zones:
     zone: Zone | None = None
     better_for: int = 0
 
-    def take(self, reading: Reading, parameters: Parameters, alarms: Alarms) -> tuple[Event, ...]:
+    def take(self, rms: float, parameters: Parameters) -> float | None:
+        """Returns the typical velocity in mm/s, once there are enough samples for an alarm."""
         bounds = BOUNDARIES[parameters.iso_20816 or ""]
-        self.latest.append(reading.rms * unit_factor(parameters.unit or "mm/s", "mm/s"))
+        self.latest.append(rms * unit_factor(parameters.unit or "mm/s", "mm/s"))
         del self.latest[:-KEPT]
         typical = sorted(self.latest)[(len(self.latest) - 1) // 2]
         now, eased = (ZONES[bisect_right(bounds, v)] for v in (typical, typical / RELEASE))
@@ -48,9 +47,4 @@ class Zones:
             self.zone = now
         elif self.better_for >= parameters.hold:
             self.zone = eased
-        standing = alarms.standing.get("zone")
-        wanted = self.zone if self.zone >= "C" else None
-        if len(self.latest) < FEWEST or wanted == (standing and standing.zone):
-            return ()
-        message = wording.in_zone(typical, self.zone, bounds)
-        return alarms.change("zone", bool(wanted), message, reading, zone=self.zone)
+        return typical if len(self.latest) >= FEWEST else None

@@ -14,16 +14,25 @@ from monitor.method.fault_orders import PART_NAMES
 from monitor.names import plain
 
 Event = dict[str, Any]
-"""As on the alarm topic. `standing` has the channel's other kinds, and `reminder` may be true."""
+"""As on the alarm topic. `standing` has the channel's other kinds, and `reminder` may be true.
+
+One that release 0.2 has queued has no `urgency`.
+"""
 Urgency = Literal["failure", "warning", "success", "info"]
 
 _LENGTHS = ((8, 40), (3, 20), (1, 10), (1, 3), (1, 0))
 """How many alarms are spelt out, and how many more are named."""
-_HEADLINES = {"limit": "Over limit", "no_data": "No data", "sensor": "Check sensor"}
+_HEADLINES = {
+    "limit": "Over limit",
+    "no_data": "No data",
+    "sensor": "Check sensor",
+    "part": "Damage",
+}
 _WORST_FIRST: dict[str, Urgency] = {
     "Over limit": "failure",
     "S4": "failure",
     "Zone D": "failure",
+    "Damage": "failure",
     "S3": "warning",
     "Zone C": "warning",
     "Check sensor": "warning",
@@ -33,6 +42,7 @@ _WORST_FIRST: dict[str, Urgency] = {
 _ADVICE = {
     "Over limit": "stop the machine",
     "Zone D": "stop soon",
+    "Damage": "inspect the bearing",
     "Zone C": "plan a repair",
     "Check sensor": "the bearing may be unwatched",
     "No data": "check the gateway",
@@ -169,8 +179,7 @@ def _advice(alarm: Event) -> str | None:
         return "have a look at it"
     if alarm["kind"] == "level":
         figures = alarm.get("ratio"), alarm.get("doubling_hours")
-        urgency = level_urgency(int(alarm["level"][1]), *figures)
-        return _ADVICE["repair" if urgency == "check" and alarm.get("part") else urgency]
+        return _ADVICE[alarm.get("urgency") or level_urgency(int(alarm["level"][1]), *figures)]
     return _ADVICE[_headline(alarm)]
 
 

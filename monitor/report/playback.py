@@ -20,7 +20,7 @@ from monitor.units import canonical_unit, unit_factor
 KEPT_CHANGES = 50
 KEPT_FLICKERS = 10
 KEPT_SEGMENTS = 1000
-_HINTS = (MAYBE_RUN_IN, TRY_PLANT)
+_HINTS = {"run_in": MAYBE_RUN_IN, "plant": TRY_PLANT}
 
 
 class Change(NamedTuple):
@@ -119,7 +119,8 @@ class Playback:
 
     def _note_event(self, reading: Reading, event: Event) -> None:
         if event.kind == "level":
-            self._hints |= dict.fromkeys(hint for hint in _HINTS if hint in event.message)
+            if hint := _HINTS.get(event.hint or ""):
+                self._hints[hint] = None
             if event.level == event.previous:
                 self._note(Change(reading, "worse", event))
         else:

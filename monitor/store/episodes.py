@@ -122,6 +122,12 @@ def follow(db: sqlite3.Connection, alarm: OpenAlarm) -> None:
     )
 
 
+def reword(db: sqlite3.Connection, episode: int, level: int | None, message: str) -> None:
+    """Unless it has been at a worse level."""
+    change = "UPDATE episodes SET message = ?1 WHERE id = ?2 AND level = ?3 AND message != ?1"
+    db.execute(change, (message, episode, level))
+
+
 def close(db: sqlite3.Connection, episode: int, time: int, dealt_with: bool) -> None:
     """An S4 that was not `dealt_with` has gone quiet, and needs a look."""
     change = "UPDATE episodes SET cleared = max(raised, ?), looked = looked OR ?, event = NULL"

@@ -8,7 +8,7 @@ import sqlite3
 from collections.abc import Iterable
 from typing import Any, Literal, NamedTuple, get_args
 
-from monitor.engine.urgency import DOUBLED, level_urgency
+from monitor.engine.urgency import level_urgency
 from monitor.store import channels, episodes
 
 Body = dict[str, Any]
@@ -56,17 +56,18 @@ class Standing(NamedTuple):
         return self.alarms[0]["since"] if self.alarms else None
 
 
-def _urgency(alarm: Body, ratio: float, overview: Body) -> Urgency:
-    """It follows the advice in the alarms' messages, with the figures of now."""
+def _urgency(alarm: Body) -> Urgency:
+    """It is the advice in the alarm's message."""
     match alarm["kind"]:
         case "limit":
             return "stop"
         case "zone":
             return "stop" if alarm.get("zone") == "D" else "repair"
+        case "part":
+            return "repair"
         case "level":
-            # Damage does not heal when it goes quieter, and a named part is damage.
-            worst = max(ratio, alarm.get("ratio") or 0, DOUBLED if overview.get("part") else 0)
-            return level_urgency(alarm["level"], worst or None, overview.get("doubling_hours"))
+            advised: Urgency | None = alarm.get("urgency")  # an earlier release noted none
+            return advised or level_urgency(alarm["level"], alarm.get("ratio"), None)
     return "unwatched"
 
 
@@ -97,11 +98,11 @@ def _standing(row: tuple[Any, ...], quiet: dict[int, int]) -> Standing:
     ratio = ratio or overview.get("ratio") or 0
     alarms = sorted(
         overview.get("alarms", ()),
-        key=lambda a: (_URGENCIES.index(_urgency(a, ratio, overview)), a["since"]),
+        key=lambda a: (_URGENCIES.index(_urgency(a)), a["since"]),
     )
     level = level or next((a["level"] for a in alarms if a["kind"] == "level"), None)
     quiet_since = None if level == 4 else quiet.get(number)
-    urgency: Urgency = _urgency(alarms[0], ratio, overview) if alarms else "none"
+    urgency: Urgency = _urgency(alarms[0]) if alarms else "none"
     if quiet_since:
         urgency = min(urgency, "check", key=_URGENCIES.index)
     # The others rank by name, or the rows of healthy bearings would keep changing places.

@@ -2,6 +2,7 @@
 
 import pytest
 
+from monitor.store import ranking
 from tests.daemon.bench import Bench
 from tests.processes import MINUTE
 from tests.trends import healthy
@@ -29,7 +30,7 @@ def test_a_silence_changes_the_id_of_no_other_alarm(tmp_path, bench):
         assert len(bench.alarms()) == 3 and bench.state()["alarms"] == other.state()["alarms"]
 
 
-@pytest.mark.parametrize(("mild", "worse"), [([3.75] * 3, 3.75), ([4.5] * 20, 7.0)])
+@pytest.mark.parametrize(("mild", "worse"), [([3.75] * 5, 3.75), ([4.5] * 20, 7.0)])
 def test_an_acknowledgement_lasts_until_things_get_worse(bench, mild, worse):
     bench.play(mild, 300)
     for by in ("王工", "second"):
@@ -73,3 +74,19 @@ def test_a_clipped_input_is_a_sensor_alarm_until_it_has_been_sound(bench):
     assert alarm["kind"] == "sensor" and "clip" in alarm["message"]
     bench.play(healthy(30), 311, clipped=False)
     assert bench.state()["alarms"] == [] and len(bench.alarms()) == 2
+
+
+def test_the_fleet_the_state_and_the_list_give_one_advice_the_present_one(tmp_path):
+    def advice():
+        (standing,) = ranking.worst_first(bench.store.db)
+        (listed,) = bench.column("SELECT message FROM episodes")
+        assert listed == bench.state()["alarms"][0]["message"]
+        return standing.urgency, listed
+
+    with Bench(tmp_path) as bench:
+        bench.play(healthy(300) + healthy(100, level=3.8))
+        assert advice()[0] == "check" and "accept it" in advice()[1]
+        bench.play([3.8 * 2 ** (minute / 8) for minute in range(7)], 400)
+        assert advice()[0] == "stop" and "Stop soon" in advice()[1]
+        bench.play(healthy(3000, level=7), 407)
+        assert advice()[0] == "repair" and "plan to replace it" in advice()[1]

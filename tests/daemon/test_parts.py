@@ -1,11 +1,14 @@
 """The failing part, from a gateway's evidence to the alarm."""
 
+import json
 import subprocess
 import sys
 from unittest.mock import patch
 
 import pytest
 
+from monitor.notify import texts
+from monitor.store import ranking
 from simulators.evidence import LifeEvidence
 from simulators.lives import life
 from tests.daemon.bench import Bench
@@ -98,3 +101,15 @@ def test_a_real_life_through_gateway_and_daemon_names_one_bearing_alone(tmp_path
     assert len({alarm["channel"] for alarm in peer.received(level="S4")}) > 1
     named = [m for leaf in ("alarm", "state") for m in peer.received(leaf) if m["part"]]
     assert {(message["channel"], message["part"]) for message in named} == {("bearing-1", "outer")}
+
+
+def test_a_part_that_is_named_in_the_run_in_is_an_alarm_of_its_own(bench):
+    bench.restart(method={"run_in": 1000}, notify=[{"url": "json://127.0.0.1:1"}])
+    send(bench, samples("outer"))
+    (event,) = bench.alarms()
+    assert (event["kind"], event["part"], event["level"]) == ("part", "outer", None)
+    (body,) = bench.column("SELECT body FROM notice_outbox")
+    assert texts.of_events([json.loads(body)], None).bare.body.startswith("bearing-monitor: Damage")
+    assert ranking.worst_first(bench.store.db)[0].urgency == "repair"
+    bench.send({"action": "rebaseline"}, "bearings/bench/a/command")
+    assert [(alarm["kind"], alarm["active"]) for alarm in bench.alarms()[1:]] == [("part", False)]

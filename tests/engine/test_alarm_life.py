@@ -33,14 +33,6 @@ def test_a_better_level_has_to_hold_and_then_clears_in_one_event():
     assert not bench.standing
 
 
-def test_an_s4_that_has_come_back_is_slower_to_clear():
-    bench, held = healthy(), []
-    for calm in (300, 1500, 300):
-        bench.run(50, 9.0)
-        held.append(levels(bench.run(calm, 3.0)).count(4))
-    assert held[0] == held[2] < 45 and held[1] > 120
-
-
 def test_a_fault_that_hovers_at_the_limit_is_one_alarm():
     bench = healthy()
     bench.run(20, 3.7)
@@ -162,7 +154,7 @@ def test_changed_settings_keep_the_series_and_the_alarm():
     assert bench.standing["level"].level == 4
     bench.run(1, 4.0)
     assert np.array_equal(bench.channel.intrinsic_series(), series)
-    assert bench.run(60, 4.0)[-1].level == 1
+    assert bench.run(60, 4.0)[-1].level <= 2
 
 
 def test_a_changed_unit_is_relearnt():

@@ -115,7 +115,7 @@ def test_the_state_stops_growing():
 
 
 @pytest.mark.parametrize(
-    ("change", "words"), [({"version": 99}, "newer"), ({"watch": {"alarms": 3}}, "damaged")]
+    ("change", "words"), [({"version": 99}, "newer"), ({"stages": {"bearing": 3}}, "damaged")]
 )
 def test_a_state_that_cannot_be_read_is_refused(change, words):
     with pytest.raises(InputError, match=words):

@@ -44,19 +44,19 @@ def test_one_wild_value_does_not_blind_the_papers_baseline():
     assert bench.run(700, 4.0)[-1].level == 4
 
 
-def test_a_jump_is_s4_at_its_second_sample_and_a_small_rise_at_its_fifth():
-    for rms, expected in ((6.0, [2, 4, 4, 4, 4]), (3.75, [1, 1, 3, 3, 4])):
+def test_a_jump_is_s4_at_its_second_sample_and_a_small_rise_at_its_seventh():
+    for rms, expected in ((6.0, [2, 4, 4, 4, 4, 4, 4]), (3.75, [1, 1, 2, 2, 3, 3, 4])):
         bench = Bench()
         bench.run(500, 3.0)
-        assert levels(bench.run(5, rms)) == expected
+        assert levels(bench.run(7, rms)) == expected
 
 
 def test_lone_knocks_raise_nothing_and_do_not_hide_a_failure():
     bench = Bench()
     bench.run(200, 3.0)
-    for length in (1, 1, 2, 1, 3, 2, 1):
-        bench.run(length, 9.0)
-        bench.run(25, 3.0)
+    for pause in (25, 3, 2, 10, 2, 25):
+        bench.run(1, 9.0)
+        bench.run(pause, 3.0)
     assert bench.told() == []
     assert bench.run(10, 9.0)[-1].level == 4
 

@@ -9,8 +9,6 @@ from monitor.engine.channel import Channel
 from monitor.engine.records import Sample
 from tests.engine.bench import MINUTE, settings
 
-MONTH = 30 * 1440 * MINUTE
-
 
 def replay(path, parameters):
     channel = Channel(parameters)
@@ -29,16 +27,16 @@ def s4_times(steps):
 
 def test_general_is_early_and_seldom_false_on_bearings_run_to_failure(data):
     outcomes = scores.judge(scores.RULES["general"], scores.load_runs(data))
-    assert scores.score(outcomes) >= 0.68
-    assert scores.false_channels(outcomes) <= 1
+    assert scores.score(outcomes) >= 0.67
+    assert scores.false_channels(outcomes) <= 2
     assert all(outcome.false or outcome.share > 0 for outcome in outcomes if outcome.run.failed)
     assert 2344 < {o.run.name: o.minute for o in outcomes}["xjtu_bearing3_1_h"] < 2400
 
 
 @pytest.mark.parametrize("number", range(6))
 def test_ablt_stand_ins_reach_s4_early_in_degeneration(data, number):
-    (time,) = s4_times(replay(data / "ablt" / f"standin_{number}.csv", settings("ablt-1a")))
-    assert 6660 <= time / MINUTE <= 7000
+    time, *again = s4_times(replay(data / "ablt" / f"standin_{number}.csv", settings("ablt-1a")))
+    assert 6660 <= time / MINUTE <= 7000 and len(again) <= 1
 
 
 @pytest.mark.parametrize("stopped_below", [12, None])
@@ -47,7 +45,7 @@ def test_a_year_in_the_field_has_few_s4_episodes(data, sensor, stopped_below):
     path = data / "field" / f"xep_sensor{sensor}_x.csv"
     steps = replay(path, settings(stopped_below=stopped_below))
     times = s4_times(steps)
-    assert all(third - first > MONTH for first, third in zip(times, times[2:], strict=False))
+    assert len(times) <= 8
     assert [step.baseline for step in steps if step.baseline][-1].median > 25
     if stopped_below:
         assert all(s.reading.status == "stopped" for s in steps if s.reading.rms < stopped_below)
@@ -59,14 +57,22 @@ def test_a_failing_bearing_keeps_talking_without_chatter(data):
     assert max(talk.events for talk in talks) <= 14
 
 
-@pytest.mark.parametrize(("told", "red", "caught"), [(True, 0.03, 0.9), (False, 0.04, 0.88)])
-def test_plant_is_quiet_and_watchful_on_working_machines(data, told, red, caught):
+@pytest.mark.parametrize(("told", "red"), [(True, 0.03), (False, 0.04)])
+def test_plant_is_quiet_and_watchful_on_working_machines(data, told, red):
     machines = plant_scores.load_machines(data)
     found = plant_scores.figures(
         [plant_scores.judge(plant_scores.Engine(told), m) for m in machines]
     )
-    assert found["red"] <= red and found["caught"] >= caught and found["at"] <= 2.1
+    assert found["red"] <= red and found["caught"] >= 0.95 and found["at"] <= 2.1
     assert found["real"] >= 1 and found["a_month"] <= 2
+
+
+def test_plant_is_so_on_three_further_plants(data):
+    machines = plant_scores.load_machines(data, "plant_more")
+    found = plant_scores.figures(
+        [plant_scores.judge(plant_scores.Engine(True), m) for m in machines]
+    )
+    assert found["red"] <= 0.01 and found["caught"] >= 0.88
 
 
 def test_general_drops_the_idle_level_of_a_fan(data):

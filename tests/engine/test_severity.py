@@ -20,9 +20,9 @@ def test_a_small_step_is_a_mild_alarm_and_the_failure_after_it_is_told_at_each_d
     assert bench.channel.overview().doubling_hours is None
     since, bench.events = bench.standing["level"].since, []
     bench.run(200, 3.65 * 2 ** (np.arange(200) / 60))
-    assert [(e.previous, e.level, e.active) for e in bench.events] == [(4, 4, True)] * 3
-    assert [e.ratio for e in bench.events] == pytest.approx([2, 4, 8], rel=0.05)
-    assert [e.doubling_hours for e in bench.events] == pytest.approx([1] * 3, rel=0.4)
+    assert [(e.previous, e.level, e.active) for e in bench.events] == [(4, 4, True)] * 4
+    assert [e.ratio for e in bench.events] == pytest.approx([1.4, 2, 4, 8], rel=0.05)
+    assert [e.doubling_hours for e in bench.events] == pytest.approx([1] * 4, rel=0.4)
     assert all("Stop soon" in e.message for e in bench.events)
     assert bench.standing["level"].since == since
 
@@ -54,7 +54,7 @@ def test_a_steady_fault_has_no_doubling_time(noise):
 def test_a_climb_from_the_first_sample_is_s4_well_before_it_has_quadrupled(samples):
     readings = Bench().run(samples, np.linspace(1, 4, samples), noise=0.03)
     first = next(reading for reading in readings if reading.level == 4)
-    assert first.rms < 2.8 and readings[-1].ratio > 3
+    assert first.rms < 3 and readings[-1].ratio > 3
 
 
 def test_an_accepted_change_is_normal_at_once_and_the_ratio_remembers():

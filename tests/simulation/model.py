@@ -68,7 +68,7 @@ class History:
 class Model:
     def __init__(self):
         self.channels, self.tests, self.done = {}, {}, set()
-        self.origin = {}
+        self.clipped, self.origin = set(), {}
         """By its RMS, which no other shares: a sample's time, when it was taken, and its number."""
 
     def configure(self, settings):
@@ -92,6 +92,8 @@ class Model:
         if leaf == "rms":
             for sample in sorted(message.body, key=lambda sample: sample["time"]):
                 self._sample(f"{bench}/{name}", sample["time"], sample["rms"], arrived, time)
+                if "clipped" in sample:
+                    self.clipped.add(sample["rms"])
         elif message.body["id"] not in self.done:
             self.done.add(message.body["id"])
             # A daemon whose clock is wrong cannot tell how long a command has waited.
@@ -214,7 +216,10 @@ class Model:
         marks = self._marks(channel)
         history = len(channel.samples), len(channel.entries), [time for time, _ in marks]
         if channel.played[0] != history:
-            steps = [(time, 0, Sample(time, rms)) for time, rms in channel.samples.items()]
+            steps = [
+                (time, 0, Sample(time, rms, clipped=rms in self.clipped))
+                for time, rms in channel.samples.items()
+            ]
             steps += [(time, 1, act) for time, act in marks]
             steps += [(time, 2, act) for time, act in channel.entries]
             channel.played = history, _played(channel, sorted(steps, key=lambda step: step[:2]))

@@ -66,9 +66,9 @@ def check(world):
     _trouble_is_said_and_health_too(world.host)
     for channel in world.model.channels.values():
         state = world.states.get(channel.name)
-        require(bool(state) != channel.retired, 1, "retired or not", channel.name)
         if channel.vague or world.is_misdated(channel):
             continue
+        require(bool(state) != channel.retired, 1, "retired or not", channel.name)
         if state:
             _state_is_the_historys(world, channel, state)
             _no_machine_runs_unwatched(world, channel, state)
@@ -130,7 +130,7 @@ def _a_recipient_believes(world, table, address, name, alarms, standing):
         told = kind in believed and grade(believed[kind]) >= standing[kind]
         require(told or not wanted, 2, "a recipient was not told", address, name, alarm)
         if wanted and table.remind_hours and not alarm["acknowledged"]:
-            _, last = world.notified[address, believed[kind]["id"]]
+            _, last = world.notified[address, alarm["id"]]
             is_recent = time - last <= (60 * table.remind_hours + 1) * MINUTE
             require(is_recent, 2, "a recipient was not reminded", address, name, alarm)
 
@@ -206,9 +206,10 @@ def _each_alarm_was_told(world, channel, listener):
             require(heard or shelved, 3, "an alarm was never told", channel.name, kind, start, end)
 
 
-def _doublings(event):
-    """An S4 is told again each time that it has doubled."""
-    return int(log2(max(1, event.get("ratio") or 1))) if grade(event) == "S4" else 0
+def _gravity(event):
+    """An S4 is told again when it has doubled, has become urgent, or has a part named."""
+    doublings = int(log2(max(1, event.get("ratio") or 1))) if grade(event) == "S4" else 0
+    return doublings, "Stop soon" in event["message"], event.get("part")
 
 
 def none_twice(earlier, fresh):
@@ -216,7 +217,7 @@ def none_twice(earlier, fresh):
     for kind in ("level", "limit", "zone"):
         own = [event for event in earlier + fresh if event["kind"] == kind]
         old = len([event for event in earlier if event["kind"] == kind])
-        keys = [(e["active"], grade(e), e["rms"], _doublings(e)) for e in own]
+        keys = [(e["active"], grade(e), e["rms"], _gravity(e)) for e in own]
         for place, event in enumerate(own):
             if place >= old and event["active"] and event["rms"] and keys[place] in keys[:place]:
                 # One that was withdrawn, and stands after all, has to be said again.
@@ -242,10 +243,16 @@ def _no_machine_runs_unwatched(world, channel, state):
             require("no_data" in kinds, 6, "it is silent, and nothing says so", channel.name)
         if time - channel.heard_at < 2 * MINUTE:
             require("no_data" not in kinds, 6, "it is heard, but said to be silent", channel.name)
+    if state["part"] and not truth.engine.between_tests and lately and truth.readings[-1].level:
+        require(kinds & {"level", "part"}, 6, "a part is named, and nothing says so", state)
     if lately and lately[-1].rms >= (channel.settings.limit or NEVER):
         require("limit" in kinds, 6, "it is over its limit, and nothing says so", channel.name)
     in_test = spans and spans[-1][2] == NEVER and lately and spans[-1][1] < lately[0].time
-    if in_test and all(reading.status == "stopped" for reading in lately):
+    if (
+        in_test
+        and "no_data" not in kinds
+        and all(reading.status == "stopped" for reading in lately)
+    ):
         for other in model.matching(f"{channel.bench}/*"):
             theirs = model.truth(other).readings[-8:]
             runs = [r.time for r in theirs if r.status != "stopped"] == [r.time for r in lately]

@@ -42,6 +42,8 @@ def _menu(chance):
         "rest": (3, tuple),
         "switch": (3, lambda: (bench(), pick([True, True, False]))),
         "plug": (2, lambda: (sensor(), pick([True, True, False]))),
+        "clip": (0.7, lambda: (sensor(), pick([True, False, False]))),
+        "lines": (1.5, lambda: (sensor(), pick([0, 0, 25]))),
         "pause": (1.5, lambda: (pick([1, 2, 30]),)),
         "cut_off": (4, lambda: (sensor(),)),
         "reconnect": (7, lambda: (sensor(),)),

@@ -33,7 +33,7 @@ def hours(world):
 
 
 def test_an_s4_that_arose_while_shelved_is_sent_after_a_late_sample(world):
-    world.play(("level", A, 3.9), ("run", 3))
+    world.play(("level", A, 3.9), ("run", 5))
     assert believed(world.topic) == {"level": "S3"}
     world.play(("shelve", A, 20), ("level", A, 9), ("run", 10), ("late", A, 50))
     assert believed(world.topic) == {"level": "S3"}

@@ -7,8 +7,11 @@ import json
 import random
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import cache
 
+from monitor.messages.evidence import write_evidence
 from tests.daemon.bench import NOW
+from tests.engine.test_parts import seen
 from tests.releases.test_stores import restore
 from tests.simulation import rules
 from tests.simulation.host import Host
@@ -38,6 +41,9 @@ class Sensor:
     level: float = 3.0
     plugged: bool = True
     cut_off: bool = False
+    clips: bool = False
+    lines: int | None = None
+    """By how many dB its outer race's lines have risen, if it sends evidence."""
     held: list = field(default_factory=list)
     sent: list = field(default_factory=list)
 
@@ -152,6 +158,8 @@ class World:
                 level = 0.05 if sensor.name.split("/")[0] in self._stopped else sensor.level
                 rms = min(level, sensor.level) * (1 + 0.03 * self._noise.gauss())
                 sample = {"time": self._minute + self._gateway_skew, "rms": rms}
+                sample |= {"clipped": True} if sensor.clips else {}
+                sample |= {} if sensor.lines is None else {"evidence": _evidence(sensor.lines)}
                 if sensor.plugged:
                     (sensor.held if sensor.cut_off else batches[number]).append(sample)
         for number, batch in batches.items():
@@ -228,6 +236,12 @@ class World:
     def plug(self, sensor, plugged):
         self.sensors[sensor].plugged = plugged
 
+    def clip(self, sensor, clips):
+        self.sensors[sensor].clips = clips
+
+    def lines(self, sensor, rise):
+        self.sensors[sensor].lines = rise
+
     def cut_off(self, sensor):
         self.sensors[sensor].cut_off = True
 
@@ -302,7 +316,7 @@ class World:
 
     def acknowledge(self, which):
         self.rest()
-        seen = {
+        shown = {
             alarm["id"]
             for channel in self.model.matching(self._target(which))
             for alarm in self.states.get(channel.name, {"alarms": []})["alarms"]
@@ -311,7 +325,7 @@ class World:
         self._come_to_rest()
         for state in self.states.values():
             for alarm in state["alarms"]:
-                require(alarm["acknowledged"] or alarm["id"] not in seen, 4, "unanswered", alarm)
+                require(alarm["acknowledged"] or alarm["id"] not in shown, 4, "unanswered", alarm)
 
     def again(self, back):
         """A program repeats a command, with its id."""
@@ -393,7 +407,7 @@ class World:
         self._come_to_rest()
         self.vague_tests.add(test.name)
         for channel in self.model.channels.values():
-            if any(span[0] is test for span in self.model.spans(channel)):
+            if any(span[0].name == test.name for span in self.model.spans(channel)):
                 levels = before.get(channel.name, {}).get("level"), None
                 if not channel.vague and levels[0] == "S4":
                     stands = self.model.truth(channel).readings[-1].level == 4
@@ -479,6 +493,11 @@ class World:
         self.configured_at = self.host.time
         self.model.configure(self._config())
         self._come_to_rest()
+
+
+@cache
+def _evidence(rise):
+    return write_evidence(seen(outer=rise))
 
 
 def _addresses(tables):

@@ -2,7 +2,7 @@
 
 import { fixed, h, localTime } from "./dom.js";
 
-const KINDS = { limit: "Over limit", no_data: "No data", sensor: "Reading in doubt" };
+const KINDS = { limit: "Over limit", no_data: "No data", sensor: "Reading in doubt", part: "Damaged part" };
 
 export const PARTS = { outer: "outer race", inner: "inner race", ball: "rolling element", cage: "cage" };
 
