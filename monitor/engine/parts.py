@@ -9,6 +9,7 @@ A fault is heard along the whole shaft. `Parts` says what one channel hears, and
 of a bench's channels it comes from.
 """
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from statistics import median
@@ -29,7 +30,7 @@ LEAD_DB = 3.0
 FAR_LOUDER_DB = 12.0
 """More than a difference of sensors or mountings accounts for."""
 CUT_DB = 10.0
-"""A failing bearing does not become this much quieter than in health: its sensor has gone."""
+"""A running bearing does not become this much quieter than in health: its sensor has gone."""
 
 
 def _alike(hz: float, other_hz: float) -> bool:
@@ -38,6 +39,10 @@ def _alike(hz: float, other_hz: float) -> bool:
 
 def _clearest_of(lines: Mapping[Part, Line]) -> Part | None:
     return clearest({part: line.clarity for part, line in lines.items()})
+
+
+def _audible(lines: Mapping[Part, Line]) -> list[Part]:
+    return [part for part, line in lines.items() if line.clarity >= needed(part) - FAINT_DB]
 
 
 class Tone(NamedTuple):
@@ -68,6 +73,9 @@ class Finding(NamedTuple):
     """By the RMS of that sample."""
     recent_from: int
     """The time of the first of the samples that all this rests on."""
+    audible: tuple[Line, ...]
+    """All lines in its latest sample, risen or not."""
+    learnt_between: tuple[int, int]
 
     @property
     def is_measured(self) -> bool:
@@ -100,6 +108,8 @@ class Parts:
     usual: dict[Part, Line] = field(default_factory=dict)
     """The healthy past: each part's lines, with the mean of their amplitudes."""
     recent: list[_Sample] = field(default_factory=list)
+    learnt_between: tuple[int, int] = (0, 0)
+    """The times of the first sample of that past, and of the one that made it known."""
 
     def add(self, time: int, evidence: Evidence, healthy: bool) -> None:
         """Take a running sample's evidence. A bearing that is still being learnt is `healthy`."""
@@ -115,7 +125,7 @@ class Parts:
         # A fault may grow for days before the RMS tells, and must not become the usual.
         has_lines = sample.tones or _clearest_of(evidence.lines)
         if healthy and sample.measured and (self.learnt < LEARNING or not has_lines):
-            self._learn(evidence)
+            self._learn(time, evidence)
         if sample.shown and sum(each.shown == sample.shown for each in self.recent) >= HOLD:
             self.part, self.tone = sample.shown, self._typical(sample.shown)
         elif all(s.healthy and s.measured and self.part not in s.tones for s in self.recent):
@@ -162,11 +172,13 @@ class Parts:
             hears_now=tuple(heard[part] for part in last.tones),
             healthy=last.healthy,
             recent_from=self.recent[0].time,
+            audible=tuple(self.latest.lines[part] for part in _audible(self.latest.lines)),
+            learnt_between=self.learnt_between,
         )
 
     def _judge(self, time: int, evidence: Evidence, healthy: bool) -> _Sample:
         lines, rises = evidence.lines, self.rises()
-        audible = [part for part in lines if lines[part].clarity >= needed(part) - FAINT_DB]
+        audible = _audible(lines)
         tones = {
             part: Tone(lines[part].hz, rises[part], lines[part].amplitude)
             for part in audible
@@ -176,7 +188,7 @@ class Parts:
         # Until the healthy past is known, any faint line may be one that has risen.
         faint = list(tones) if rises else audible
         lineless = not (evidence.obstacle or _clearest_of(lines) or faint)
-        is_cut = self.part is not None and max(rises.values(), default=0) < -CUT_DB
+        is_cut = max(rises.values(), default=0) < -CUT_DB
         return _Sample(time, healthy, shown, tones, lineless, measured=bool(lines) and not is_cut)
 
     def _is_set_anew(self, evidence: Evidence) -> bool:
@@ -198,7 +210,9 @@ class Parts:
         tones = [sample.tones[part] for sample in self.recent if part in sample.tones]
         return Tone(*map(median, zip(*tones, strict=True))) if tones else None
 
-    def _learn(self, evidence: Evidence) -> None:
+    def _learn(self, time: int, evidence: Evidence) -> None:
+        if self.learnt < LEARNING:
+            self.learnt_between = (self.learnt_between[0] if self.learnt else time, time)
         self.learnt += 1
         for part, line in evidence.lines.items():
             usual = self.usual.get(part, line)
@@ -266,7 +280,8 @@ class _Claim:
             return False
         for other in self.others.values():
             # One that has these lines too must be compared in the same minute.
-            needed_time = own.time if _same(self.tone, [*other.heard, other.tone]) else own.since
+            has_them = _same(self.tone, [*self._lately_at(other), other.tone])
+            needed_time = own.time if has_them else own.since
             if other.time < needed_time or own.is_far_behind(other):
                 return False
         return True
@@ -278,8 +293,17 @@ class _Claim:
             return self.was._replace(unmeasured=min(overdue))
         return self.was
 
+    def _learnt_at(self, other: Finding) -> list[Tone]:
+        """A later healthy past than its own may hold the fault, so any line may have risen."""
+        is_later = other.learnt_between[0] > self.own.learnt_between[1]
+        return [Tone(line.hz, math.inf, line.amplitude) for line in other.audible if is_later]
+
+    def _lately_at(self, other: Finding) -> list[Tone]:
+        return _same(self.tone, [*other.heard, *self._learnt_at(other)])
+
     def _now_at(self, other: Finding) -> list[Tone]:
-        return _same(self.tone, other.hears_now) if other.is_measured else []
+        tones = [*other.hears_now, *self._learnt_at(other)]
+        return _same(self.tone, tones) if other.is_measured else []
 
     def _louder(self) -> str | None:
         """The loudest of the neighbours that drown these lines now."""
@@ -304,7 +328,7 @@ class _Claim:
     def _may_be_source(self, name: str, other: Finding) -> bool:
         only_heard_them = self.before.get(name, Verdict()).hears is not None
         had_them = bool(_same(self.tone, [other.tone])) and not only_heard_them
-        was_louder = any(_drowns(t, self.tone, LEAD_DB) for t in _same(self.tone, other.heard))
+        was_louder = any(_drowns(t, self.tone, LEAD_DB) for t in self._lately_at(other))
         was_the_source = name == self.was.hears and not other.is_measured
         is_too_loud_to_tell = other.clipped and not other.healthy
         return had_them or was_louder or was_the_source or is_too_loud_to_tell

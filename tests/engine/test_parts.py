@@ -147,7 +147,7 @@ def test_a_neighbour_that_outgrows_a_broken_sensors_last_reading_is_not_named(af
     assert "they may come from a" in bench.says("b")
 
 
-@pytest.mark.parametrize("sound", [None, CLIPPED, Evidence({}, None, "flat")])
+@pytest.mark.parametrize("sound", [None, CLIPPED, Evidence({}, None, "flat"), seen(-70)])
 def test_a_sound_channel_that_cannot_be_measured_does_not_stop_the_others(sound):
     bench = Bench("a", "b")
     bench.silent = set() if sound else {"a"}
@@ -197,6 +197,34 @@ def test_after_the_source_is_replaced_a_neighbour_is_named_only_if_its_lines_sta
         bench.send("a", seen(), backlog, healthy=True)
         bench.send("b", seen(outer=left), backlog)
     assert bench.ever - {("a", "outer")} == ({("b", named)} if named else set())
+
+
+@pytest.mark.parametrize("order", ["ab", "ba"])
+@pytest.mark.parametrize("heard_before", [0, 20])
+def test_lines_that_a_new_baseline_took_as_healthy_do_not_pass_to_a_neighbour(order, heard_before):
+    bench = Bench("a", "b")
+    bench.minutes(5, a=seen(outer=30), b=seen(outer=heard_before))
+    bench.parts["a"] = Parts()
+    for rise in [30] * 8 + [45] * 5:
+        for name in order:
+            bench.send(name, seen(outer=rise - 8 * (name == "b")), healthy=name == "a")
+    assert bench.ever == {("a", "outer")} and bench.verdicts["b"].hears == "a"
+
+
+def test_louder_lines_that_a_neighbour_always_had_do_not_hide_a_fault():
+    bench = Bench("loud", "b", learning=0)
+    for _ in range(10):
+        bench.send("loud", seen(outer=35), healthy=True)
+        bench.send("b", seen(), healthy=True)
+    bench.minutes(5, loud=seen(outer=35), b=seen(outer=20))
+    assert bench.ever == {("b", "outer")}
+
+
+def test_the_hiss_of_a_cut_cable_does_not_become_the_healthy_past():
+    bench = Bench("a", learning=0)
+    bench.send("a", seen(outer=15), 10, healthy=True)
+    bench.send("a", seen(floor=-70), 30, healthy=True)
+    assert bench.send("a", seen(outer=15), 5, healthy=True) is None
 
 
 def test_a_verdict_that_has_no_news_stays_equal():
