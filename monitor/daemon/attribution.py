@@ -48,6 +48,11 @@ class Attribution:
     def _decide(self, bench: str, now: int) -> bool:
         """False while one of its channels waits to be graded anew."""
         plant, findings, watching = self._plant, {}, {}
+        if not self._benches[bench] <= plant.roster.ids.keys():  # one was renamed
+            keys = self._benches[bench].union(samples.with_evidence(plant.db))
+            self._benches[bench] = {
+                key for key in keys & plant.roster.ids.keys() if key[0] == bench
+            }
         plant.work.effort += len(self._benches[bench])
         for key in self._benches[bench] - plant.roster.retired:
             if live := plant.roster.loaded.get(plant.roster.ids.get(key, 0)) or plant.named(key):

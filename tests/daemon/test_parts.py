@@ -7,11 +7,14 @@ from unittest.mock import patch
 
 import pytest
 
+from monitor.engine.parts import Verdict
+from monitor.messages.evidence import write_evidence
 from monitor.notify import texts
 from monitor.store import ranking
 from simulators.evidence import LifeEvidence
 from simulators.lives import life
 from tests.daemon.bench import Bench
+from tests.engine.test_parts import seen
 from tests.processes import MINUTE, START, running
 from tests.servers import wait_for
 
@@ -113,3 +116,44 @@ def test_a_part_that_is_named_in_the_run_in_is_an_alarm_of_its_own(bench):
     assert ranking.worst_first(bench.store.db)[0].urgency == "repair"
     bench.send({"action": "rebaseline"}, "bearings/bench/a/command")
     assert [(alarm["kind"], alarm["active"]) for alarm in bench.alarms()[1:]] == [("part", False)]
+
+
+def minutes(bench, first, count, **rises):
+    """Each channel's outer lines stand so many dB over the floor, and its RMS rises with them."""
+    for n in range(first, first + count):
+        for name, rise in rises.items():
+            rms = (3 + n % 7 / 50) * (1 + rise / 20)
+            bench.play([rms], n, f"bench/{name}", evidence=write_evidence(seen(outer=rise)))
+        bench.commit(with_chores=True)
+
+
+@pytest.fixture
+def failing(bench):
+    """The outer race of a is named, and b hears it."""
+    bench.restart(method={"run_in": 0, "learning": 20})
+    minutes(bench, 0, 25, a=0, b=0)
+    minutes(bench, 25, 6, a=30, b=20)
+    assert (named(bench), verdict(bench, "b").hears) == ({"bench/a"}, "a")
+    return bench
+
+
+def verdict(bench, channel):
+    return bench.plant.named(("bench", channel)).engine.verdict
+
+
+def named(bench):
+    return {f"{a['bench']}/{a['channel']}" for a in bench.alarms() if a["part"]}
+
+
+def test_a_fault_that_is_rebaselined_does_not_pass_to_the_neighbour(failing):
+    failing.send({"action": "rebaseline"}, "bearings/bench/a/command")
+    minutes(failing, 31, 15, a=30, b=20)
+    assert (named(failing), verdict(failing, "b").hears) == ({"bench/a"}, "a")
+
+
+def test_a_silent_source_that_is_renamed_is_still_compared(failing):
+    failing.send({"action": "rename", "to": "bench/c"}, "bearings/bench/a/command")
+    minutes(failing, 31, 8, b=40)
+    assert (verdict(failing, "b").part, verdict(failing, "b").unmeasured) == (None, "c")
+    minutes(failing, 39, 5, c=50, b=40)
+    assert (verdict(failing, "c"), verdict(failing, "b")) == (Verdict("outer"), Verdict(hears="c"))
