@@ -54,7 +54,7 @@ def replay(
     options: TrendOptions,
 ) -> None:
     """Run recorded trends through the daemon's engine, and show the levels that it gives."""
-    from monitor.report.hidden_alarms import hidden_alarms
+    from monitor.report.hidden_alarms import hidden_alarms, other_series
     from monitor.report.playback import Playback
     from monitor.report.worst import worst_of_files
     from monitor.settings import load_settings
@@ -94,7 +94,8 @@ def replay(
     if form is Format.TABLE:
         with _until_the_reader_leaves():
             _print_summary(playbacks)
-            for remark in (*worst_of_files(playbacks, sources), *warnings):
+            doubts = filter(None, (other_series(path, trend) for path, trend in trends.items()))
+            for remark in (*worst_of_files(playbacks, sources), *doubts, *warnings):
                 print(printable(remark))
     elif finished:
         for playback in playbacks:

@@ -161,14 +161,14 @@ def import_test(
 ) -> None:
     """Bring a past test in from a trend file. With no --specimen, it has one, named as the test."""
     from monitor.cli.importing import bring_in
-    from monitor.files.trend import read_trend
+    from monitor.files.trend import read_trend, series_stem
     from monitor.messages.commands import build_command
     from monitor.settings import load_settings
 
     settings, trend, name = (
         load_settings(config, profile, overrides or ()),
         read_trend(file, options),
-        name or file.stem,
+        name or series_stem(file),
     )
     for remark in trend.notes:
         note(remark)

@@ -32,7 +32,7 @@ def call(url: str) -> None:
 
     try:
         answer = requests.get(url, timeout=TIMEOUT)
-    except (requests.RequestException, ValueError) as error:
+    except (OSError, ValueError) as error:
         cause = f"it cannot be reached ({type(error).__name__})"
     else:
         # So healthchecks.io answers for a check that it does not have.

@@ -17,8 +17,8 @@ from monitor.engine import wording
 from monitor.engine.alarms import severity
 from monitor.engine.records import Event, Kind
 from monitor.names import matches
-from monitor.notify.recipients import Recipient
-from monitor.store import ledger, news, notices
+from monitor.notify.recipients import Recipient, forebears
+from monitor.store import ledger, meta, news, notices
 from monitor.store.ledger import TOPIC, Told
 from monitor.store.news import Alarm
 from monitor.store.writer import Store
@@ -49,13 +49,18 @@ class Ledger:
     def follow_recipients(self) -> None:
         """At a start. Release 0.2 knew each by the name of its table."""
         db, keys = self._db, [recipient.key for recipient in self._recipients]
-        for recipient in self._recipients:
-            ledger.copy(db, recipient.table.name or "", recipient.key)
-            notices.copy(db, recipient.table.name or "", recipient.key)
+        known = meta.recall(db, "recipients", None)
+        if known is None:
+            before = {each.key: each.table.name or "" for each in self._recipients}
+        else:
+            before = forebears(self._recipients, known)
+        for key, former in before.items():
+            ledger.copy(db, former, key)
+            notices.copy(db, former, key)
+        meta.remember(db, "recipients", keys)
         ledger.drop_all_but(db, keys)
-        names = {recipient.table.name for recipient in self._recipients}
         dropped = notices.drop_all_but(db, keys)
-        if lost := sum(count for target, count in dropped.items() if target not in names):
+        if lost := sum(count for target, count in dropped.items() if target not in before.values()):
             text = "dropped notifications for an address that is no longer in the config"
             self._store.after_commit(partial(log.warning, text, count=lost))
 

@@ -103,13 +103,14 @@ class NoticeSender(threading.Thread):
             if not self._send(texts.of_problems(health.instance, said, self._page)):
                 return
         elif not self._batch:
-            self._failure = self._failing_since = None  # what it failed on has passed
+            self._failure = self._failing_since = None  # it has nothing left to fail on
         self._troubles_told = lasting
 
     def _send(self, message: texts.Message) -> bool:
-        self._sending_since = time.monotonic()
+        self._sending_since = now = time.monotonic()
+        is_overdue = now - (self._failing_since or now) >= LASTING
         try:
-            text, refused = self.recipient.send(message)
+            text, refused = self.recipient.send(message, is_overdue)
         except ServiceError as error:
             now = time.monotonic()
             if str(error) != self._failure:

@@ -9,14 +9,15 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from monitor.names import plain
 
 LONGEST_REASON = 200
 _REASON_KEYS = ("errmsg", "msg", "description", "error", "error_text", "message", "result")
 _LOGIN_CODES = (401, 403, 530, 535)
-_NOT_THE_TEXTS_FAULT = (*_LOGIN_CODES, 404, 421, 429, 450, 451, 452, 502, 503, 504)
+_PASSING = (404, 408, 421, 429, 450, 451, 452, 500, 502, 503, 504, -1, 45009, 130101, 410100)
+"""Of HTTP and SMTP, and how WeCom and DingTalk say that they are busy."""
 _SMTP_ANSWER = re.compile(r"\((\d{3}), b['\"](.*?)['\"][,)]")
 # Apprise's own words may quote the URL, so they are only searched for a cause.
 _CAUSES = {
@@ -30,8 +31,7 @@ _heard: ContextVar[list[Any]] = ContextVar("heard")
 
 class Refusal(NamedTuple):
     reason: str
-    may_be_the_text: bool = False
-    """Whether another text might be taken."""
+    blame: Literal["the way there", "the moment", "the text"] = "the way there"
 
 
 class _Overheard:
@@ -47,15 +47,17 @@ class _Overheard:
 
 def _noting(call: Callable[..., Any]) -> Callable[..., Any]:
     def noted(*arguments: Any, **options: Any) -> Any:
-        _heard.get([]).append(response := call(*arguments, **options))
-        return response
+        responses = _heard.get([])
+        responses.clear()  # that to a login says nothing of a later request that gets none
+        responses.append(call(*arguments, **options))
+        return responses[-1]
 
     return noted
 
 
 @contextmanager
 def overhearing(plugin: object) -> Iterator[list[Any]]:
-    """The HTTP responses that it gets meanwhile, on behalf of this thread."""
+    """Yields a list for the response to its last request on behalf of this thread."""
     names = vars(sys.modules[type(plugin).__module__])
     if "requests" in names and not isinstance(names["requests"], _Overheard):
         names["requests"] = _Overheard(names["requests"])
@@ -68,22 +70,29 @@ def overhearing(plugin: object) -> Iterator[list[Any]]:
 
 
 def refusal(
-    is_sent: bool, responses: Sequence[Any], log: str, secrets: Sequence[str]
+    is_sent: bool, responses: Sequence[Any], log: str, secrets: Sequence[str], always_json: bool
 ) -> Refusal | None:
     """`is_sent` is Apprise's view, and `log` all that it has said."""
     if responses:
         status, text = responses[-1].status_code, _text_of(responses[-1])
         fields = _fields(text)
-        if code := fields.get("errcode"):
-            return _answered(status, f"error {code}", _reason(fields, text), secrets)
-        if not is_sent or fields.get("ok") is False:
-            return _answered(status, f"HTTP {status}", _reason(fields, text), secrets)
+        code, is_page = fields.get("errcode"), text.lstrip().startswith("<")
+        if isinstance(code, int) and code not in (0, 200):
+            return _answered(code, f"error {code}", _reason(fields), secrets)
+        if is_page and is_sent and always_json:
+            return Refusal("a web page answers in its place, such as a proxy's")
+        if not is_sent:
+            is_plain_error = status >= 400 and not (fields or is_page)
+            words = text if is_plain_error else _reason(fields)
+            return _answered(status, f"HTTP {status}", words, secrets)
     if is_sent:
         return None
     if answer := _SMTP_ANSWER.search(log):
         return _answered(int(answer[1]), f"SMTP {answer[1]}", answer[2], secrets)
     causes = (cause for sign, cause in _CAUSES.items() if re.search(sign, log))
-    return Refusal(cause) if (cause := next(causes, None)) else Refusal("it refuses them", True)
+    return (
+        Refusal(cause) if (cause := next(causes, None)) else Refusal("it refuses them", "the text")
+    )
 
 
 def _answered(status: int, code: str, words: str, secrets: Sequence[str]) -> Refusal:
@@ -93,7 +102,7 @@ def _answered(status: int, code: str, words: str, secrets: Sequence[str]) -> Ref
     answer = f'{code}, "{words}"' if words else code
     if status in _LOGIN_CODES:
         return Refusal(f"it refuses the login or token ({answer})")
-    return Refusal(f"it answers {answer}", status not in _NOT_THE_TEXTS_FAULT)
+    return Refusal(f"it answers {answer}", "the moment" if status in _PASSING else "the text")
 
 
 def _text_of(response: Any) -> str:
@@ -109,7 +118,7 @@ def _fields(text: str) -> dict[str, Any]:
     return found if isinstance(found, dict) else {}
 
 
-def _reason(fields: dict[str, Any], text: str) -> str:
+def _reason(fields: dict[str, Any]) -> str:
     for value in filter(None, map(fields.get, _REASON_KEYS)):
-        return _reason(value, str(value)) if isinstance(value, dict) else str(value)
-    return "" if text.lstrip().startswith("<") else text
+        return _reason(value) if isinstance(value, dict) else str(value)
+    return ""

@@ -20,25 +20,28 @@ class Delivered(NamedTuple):
 
 class Recipient(NamedTuple):
     key: str
-    """Made of where it is, so that its ledger and its outbox outlast changes to the config."""
+    """Where it is, a hyphen, and what its table chooses. It names its ledger and its outbox."""
     table: NotifySettings
     service: Service
     label: str
     doubt: str | None
     """About how its url was read."""
 
-    def send(self, message: Message) -> Delivered:
-        """Raises ServiceError. A text that is refused is followed by a shorter one."""
-        first = None
+    def send(self, message: Message, is_overdue: bool = False) -> Delivered:
+        """Raises ServiceError. A text that is refused is followed by a shorter one.
+
+        So is one that has met a passing fault, once that has lasted so long that it `is_overdue`.
+        """
+        reasons: list[str] = []
         for text in self._attempts(message):
             refusal = self.service.send(text)
             if refusal is None:
-                return Delivered(text, first and first.reason)
-            first = first or refusal
-            if not refusal.may_be_the_text:
+                return Delivered(text, reasons[0] if reasons else None)
+            reasons.append(refusal.reason)
+            if not (refusal.blame == "the text" or (refusal.blame == "the moment" and is_overdue)):
                 break
         remedy = "Check its url and the network, and try it with `bearing-monitor check --notify`."
-        complaint = f"{self.label} takes no notifications: {first and first.reason}. {remedy}"
+        complaint = f"{self.label} takes no notifications: {reasons[0]}. {remedy}"
         raise ServiceError(f"{complaint} {self.doubt}" if self.doubt else complaint)
 
     def _attempts(self, message: Message) -> Iterator[Text]:
@@ -49,12 +52,12 @@ class Recipient(NamedTuple):
 
 
 def recipients_of(tables: Sequence[NotifySettings]) -> list[Recipient]:
-    """One address in several tables is a recipient for each, the one that waits least first."""
-    recipients, seen = [], Counter[str]()
-    for table in sorted(tables, key=_choices):
+    """One address in several tables is a recipient for each."""
+    recipients, seen = [], Counter[tuple[str, str]]()
+    for table in tables:
         try:
-            url = filled(table.url.get_secret_value(), decodes_logins_twice=True)
-            services = {service.place: service for service in services_at(url)}
+            url = filled(table.url.get_secret_value(), decodes_twice=True)
+            services = services_at(url)
         except InputError as error:
             raise InputError(f"{table.name}: {error}") from None
         doubt = None
@@ -63,14 +66,25 @@ def recipients_of(tables: Sequence[NotifySettings]) -> list[Recipient]:
                 f"{' and '.join(url.decoded)} was taken to be percent-encoded; if a % belongs to "
                 "the secret itself, write it as %25."
             )
-        for number, (place, service) in enumerate(services.items(), 1):
-            seen[place] += 1
-            key = blake2b(f"{place} {seen[place]}".encode(), digest_size=12).hexdigest()
+        choices = table.model_dump_json(exclude={"url", "name"})
+        for number, service in enumerate(services, 1):
+            seen[service.place, choices] += 1
+            key = f"{_digest(service.place)}-{_digest(f'{choices} {seen[service.place, choices]}')}"
             address = service.address or (f"no. {number}" if len(services) > 1 else None)
             label = f"{table.name} ({', '.join(filter(None, (service.name, address)))})"
             recipients.append(Recipient(key, table, service, label, doubt))
-    return sorted(recipients, key=lambda recipient: tables.index(recipient.table))
+    return recipients
 
 
-def _choices(table: NotifySettings) -> tuple[object, ...]:
-    return table.wait_minutes, table.channels, table.kinds, table.levels, table.all_clears
+def forebears(recipients: Sequence[Recipient], known: Sequence[str]) -> dict[str, str]:
+    """For each recipient whose table has been edited, the key that it was `known` by before."""
+    gone, found = [key for key in known if key not in {each.key for each in recipients}], {}
+    for key in (each.key for each in recipients if each.key not in known):
+        if same := next((old for old in gone if old.split("-")[0] == key.split("-")[0]), None):
+            gone.remove(same)
+            found[key] = same
+    return found
+
+
+def _digest(text: str) -> str:
+    return blake2b(text.encode(errors="replace"), digest_size=8).hexdigest()

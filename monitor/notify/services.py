@@ -3,7 +3,7 @@
 import copy
 import logging
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from typing import Any
 from urllib.parse import unquote
 
@@ -14,15 +14,25 @@ from monitor.notify.texts import Link, Text
 from monitor.settings.secret_url import SecretUrl
 
 LONGEST_SMS = 1600
-"""A service with no subjects, and no more room than this, is taken to be for phones."""
 _MARGIN = 10
 """Bytes, for what a plugin puts before or between subject and text."""
 _SHORTEST_SECRET = 6
 
 # Where the plugins keep their addresses.
-_LISTS = ("targets", "channels", "target_phones", "target_groups", "target_contacts")
+_LISTS: tuple[str, ...] = (
+    "targets",
+    "channels",
+    "topics",
+    "rooms",
+    "users",
+    "groups",
+    "phones",
+    "phone",
+)
+_LISTS += ("target_phones", "target_groups", "target_contacts")
 _ONE_POST = ("dingtalk", "cups", "xmatters")
 """Their targets are named in one post, and get none of their own."""
+_ALWAYS_JSON = ("dingtalk", "wecombot")
 _SHOWN = re.compile(r"[^@\s]+@[^@\s]+|[+-]?\d{1,15}|[#@][\w.-]{1,30}")
 """An address of another form may be a token."""
 _MARKUP = re.compile(r"([\\`*_\[\]<>#~|&])")
@@ -31,13 +41,15 @@ _MARKUP = re.compile(r"([\\`*_\[\]<>#~|&])")
 class Service:
     """One address at one service."""
 
-    def __init__(self, plugin: Any, address: str | None, secrets: Sequence[str]) -> None:
-        self._plugin, self._secrets = plugin, secrets
-        self.name = str(plugin.service_name)
+    def __init__(self, plugin: Any, address: str | None, url: SecretUrl) -> None:
+        self._plugin, self.name = plugin, str(plugin.service_name)
         self.address = address if address and _SHOWN.fullmatch(address) else None
         """If it may be shown."""
-        self.place = _place(plugin, address)
-        self.is_sms = not plugin.title_maxlen and plugin.body_maxlen <= LONGEST_SMS
+        self.place, self._secrets = _place(plugin, address), _secrets(url, plugin, self.address)
+        is_for_phones = any("phone" in token for token in plugin.template_tokens)
+        self.is_sms = (
+            is_for_phones and not plugin.title_maxlen and plugin.body_maxlen <= LONGEST_SMS
+        )
         wants_markdown = plugin.resolve_format(None) == "markdown"
         self._format = "markdown" if wants_markdown else "text"
 
@@ -67,9 +79,12 @@ class Service:
                     log_level=logging.DEBUG,
                 )
             except Exception:  # a service's plugin must not end the daemon
-                return Refusal("Apprise fails on it", may_be_the_text=True)
+                return Refusal("Apprise fails on it", "the text")
         complaints = (line for line in said if re.search(r"(?i)exception|error|refused", line))
-        return answers.refusal(bool(result), responses, " ".join(complaints), self._secrets)
+        always_json = _kind_of(self._plugin) in _ALWAYS_JSON
+        return answers.refusal(
+            bool(result), responses, " ".join(complaints), self._secrets, always_json
+        )
 
     def _written(self, text: Text) -> tuple[str, str]:
         if self._format == "text":
@@ -96,28 +111,38 @@ def services_at(url: SecretUrl) -> list[Service]:
             "its url is not one that Apprise knows, or lacks a part. See docs/notifications.md; "
             "give a password in a variable, or write its / @ # or % as %2F %40 %23 or %25."
         )
-    return [
-        Service(alone, address, _secrets(url, plugin, address))
-        for plugin in plugins
-        for alone, address in _one_by_one(plugin)
-    ]
+    split = (each for plugin in plugins for each in _one_by_one(plugin))
+    distinct = {(alone.url(), address): (alone, address) for alone, address in split}
+    return [Service(alone, address, url) for alone, address in distinct.values()]
 
 
-def _one_by_one(plugin: Any) -> Iterator[tuple[Any, str | None]]:
-    """A copy of the plugin for each of its addresses."""
-    lists = {name: list(found) for name in _LISTS if (found := getattr(plugin, name, None))}
-    if not lists or type(plugin).__module__.rpartition(".")[2] in _ONE_POST:
-        yield plugin, None
-        return
+def _one_by_one(plugin: Any) -> list[tuple[Any, str | None]]:
+    """A copy of the plugin for each of its addresses, if its own count shows that all are known."""
+    lists = _lists_of(plugin)
+    if sum(map(len, lists.values())) != len(plugin) or _kind_of(plugin) in _ONE_POST:
+        return [(plugin, None)]
     emptied: dict[str, Any] = {name: [] for name in lists}
     if _is_mail(plugin):
         lists["targets"] += [(False, each) for each in sorted(plugin.cc | plugin.bcc)]
         emptied |= {"cc": set(), "bcc": set()}
+    copies = []
     for name, targets in lists.items():
         for target in targets:
             alone = copy.copy(plugin)
             vars(alone).update(emptied | {name: [target]})
-            yield alone, target[1] if _is_mail(plugin) else _spelt(target)
+            copies.append((alone, target[1] if _is_mail(plugin) else _spelt(target)))
+    return copies if copies and all(len(alone) == 1 for alone, _ in copies) else [(plugin, None)]
+
+
+def _lists_of(plugin: Any) -> dict[str, list[Any]]:
+    found = {name: getattr(plugin, name, None) for name in _LISTS}
+    return {
+        name: [*each] for name, each in found.items() if each and isinstance(each, list | tuple)
+    }
+
+
+def _kind_of(plugin: Any) -> str:
+    return type(plugin).__module__.rpartition(".")[2]
 
 
 def _spelt(target: object) -> str | None:
@@ -134,14 +159,18 @@ def _place(plugin: Any, address: str | None) -> str:
     """Where it is. That stays when a password is put right, or mail goes by another server."""
     if _is_mail(plugin):
         return f"mail {address}".lower()
+    if address and re.fullmatch(r"\+\d+", address):
+        return f"{plugin.service_name} {address}"
     unlocked = copy.copy(plugin)
     unlocked.password = None
-    return f"{plugin.service_name} {unlocked.url_id(lazy=False) or unlocked.url()} {address}"
+    extras = [getattr(plugin, name, None) for name in ("params", "payload_extras")]
+    identity = unlocked.url_id(lazy=False) or unlocked.url()
+    return f"{plugin.service_name} {identity} {_lists_of(plugin)} {extras}"
 
 
-def _secrets(url: SecretUrl, plugin: Any, address: str | None) -> list[str]:
+def _secrets(url: SecretUrl, plugin: Any, shown: str | None) -> list[str]:
     """What is struck out of a service's answer, which may quote the request."""
     words = {word for word in re.split(r"[/:@?&=,;\s]", url.text) if len(word) >= _SHORTEST_SECRET}
-    hidden = {*words, *map(unquote, words), *url.values, plugin.password or ""}
-    shown = address if address and _SHOWN.fullmatch(address) else ""
-    return [each for each in hidden if each and (each == plugin.password or each not in shown)]
+    hidden = {*words, *map(unquote, words), *url.values}
+    passwords = [plugin.password] if plugin.password else []
+    return passwords + [each for each in hidden if each not in (shown or "")]

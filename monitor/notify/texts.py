@@ -116,7 +116,9 @@ def _news(subject: str, sentences: list[str], page: str | None, urgency: Urgency
         return Text(subject, [f"{subject}.", *lines], urgency)
 
     link = _link(page)
-    return Message([text(*sentences, *link)], [text(*sentences[:1]), text(*link)], text())
+    first = sentences[:1]
+    gist = [f"{each.partition(': ')[0].rstrip('.')}." for each in first]
+    return Message([text(*sentences, *link)], [text(*first), text(*gist), text(*link)], text())
 
 
 def _each_alarm_once(events: Sequence[Event]) -> list[Event]:

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterator, Mapping
 from itertools import islice
+from pathlib import Path
 
 from monitor.errors import InputError
 from monitor.files.trend import TrendFile
@@ -61,3 +62,10 @@ def hidden_alarms(
             )
     if untried := list(trend.passed_over)[MOST_TRIED:]:
         yield f"{len(untried)} less likely readings were not tried, the first being {untried[0]}."
+
+
+def other_series(path: Path, trend: TrendFile) -> str | None:
+    """Which reading was taken, where the rows might be parted into series in another way."""
+    flags = next((each for each in trend.passed_over if each.startswith("--channel-column")), None)
+    count = "one" if len(trend.channels) == 1 else len(trend.channels)
+    return flags and f"{path.name} was read as {count} series. If that is wrong, try {flags}."

@@ -6,14 +6,15 @@ arrives as it is. Anywhere else it is a piece of the URL, such as a token with `
 
 import os
 import re
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 from urllib.parse import quote, unquote
 
 from monitor.errors import InputError
 
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
 _ESCAPE = re.compile(r"%[0-9A-Fa-f]{2}")
-_LOGIN_KEYS = ("user", "pass", "password")
+_MORE_KEYS = re.compile(r"&(to|from|cc|bcc|reply|name|user|pass|smtp|mode|port|format|verify)=")
+"""A value that has one of these goes on with the query."""
 
 
 class SecretUrl(NamedTuple):
@@ -24,37 +25,51 @@ class SecretUrl(NamedTuple):
     """The names of the variables that were taken to be percent-encoded already."""
 
 
-def filled(template: str, decodes_logins_twice: bool = False) -> SecretUrl:
-    """Apprise decodes a user and a password a second time, where they stand in the query."""
+def filled(template: str, decodes_twice: bool = False) -> SecretUrl:
+    """Apprise decodes the values of a query a second time."""
     values, decoded = [], []
 
     def fill(found: re.Match[str]) -> str:
-        name, value = found[1], os.environ.get(found[1], "")
+        name, value = found[1], os.environ.get(found[1], "").strip("\r\n")
         if not value:
             raise InputError(f"its url uses the variable {name}, which is not set; set it")
-        before, after = template[: found.start()], template[found.end() :]
-        login = re.search(r"://([^/?\s]*)$", before) if re.match(r"[^/?\s]*@", after) else None
-        key = re.search(r"[?&]([^?&=]+)=[^&]*$", before)
-        is_login_key = key is not None and key[1].lower() in _LOGIN_KEYS
         values.append(value)
-        if login and ":" in value and ":" not in login[1] and not after.startswith(":"):
+        before = template[: found.start()]
+        role = _role(before, template[found.end() :])
+        if role == "login" and ":" in value:
             return _user_and_password(name, value)
-        if not (login or key) or (key and not is_login_key and re.search(r"&[\w+:-]+=", value)):
+        if role == "piece" or (role == "value" and _MORE_KEYS.search(value)):
             return _piece(name, before, value)
-        if _is_encoded(value, "@:/?#" if login else "&;"):
+        if _is_encoded(name, value, "&;" if role == "value" else "@:/?#"):
             decoded.append(name)
             values.append(value := unquote(value))
-        is_decoded_twice = decodes_logins_twice and is_login_key
-        return quote(quote(value, safe="") if is_decoded_twice else value, safe="")
+        if role == "value" and decodes_twice:
+            value = _ESCAPE.sub(lambda escape: quote(escape[0]), value)
+        return quote(value, safe="", errors="surrogateescape")
 
     return SecretUrl(_VARIABLE.sub(fill, template).strip(), tuple(values), tuple(decoded))
 
 
-def _is_encoded(value: str, never_bare: str) -> bool:
-    """Whether an encoder could have written it. None encodes a letter, or leaves a % bare."""
+def _role(before: str, after: str) -> Literal["login", "user or password", "value", "piece"]:
+    """What a variable stands for, by the text around it."""
+    if re.search(r"[?&][^?&=]+=[^&]*$", before):
+        return "value"
+    left, right = re.search(r"://([^/?\s]*)$", before), re.match(r"([^/?\s]*)@", after)
+    if not (left and right):
+        return "piece"
+    return "user or password" if ":" in left[1] + right[1] else "login"
+
+
+def _is_encoded(name: str, value: str, never_bare: str) -> bool:
+    """Whether an encoder could have written it. None encodes a letter, or leaves these bare."""
     escaped = [unquote(escape, "ascii") for escape in _ESCAPE.findall(value)]
-    is_whole = len(escaped) == value.count("%") and not set(never_bare) & set(value)
-    return bool(escaped) and is_whole and not any(each.isalnum() for each in escaped)
+    if not escaped or any(each.isalnum() for each in escaped) or set(never_bare) & set(value):
+        return False
+    if len(escaped) < value.count("%"):
+        raise InputError(
+            f"{name} may or may not be percent-encoded. Write each % of the secret itself as %25"
+        )
+    return True
 
 
 def _user_and_password(name: str, value: str) -> str:

@@ -182,3 +182,11 @@ def test_zones_go_by_the_files_unit(cli, tmp_path, unit, alarmed):
     file.write_text("minute,rms,unit\n" + "".join(f"{n},0.5{n % 3},{unit}\n" for n in range(20)))
     out = cli("replay", file, "--set", "method.iso_20816=group-2-rigid").out
     assert ("zone alarm" in out) == alarmed and ("not a velocity" in out) == (unit == "g")
+
+
+def test_the_summary_says_which_reading_was_taken_where_rows_might_be_parted(tmp_path, cli):
+    rows = (f"{minute},{'AB'[minute % 2]},{3 + minute % 7 / 100}" for minute in range(200))
+    (file := tmp_path / "route.csv").write_text("\n".join(["minute,crew,rms", *rows]))
+    assert (
+        "read as one series. If that is wrong, try --channel-column crew" in cli("replay", file).out
+    )

@@ -8,7 +8,7 @@ import requests
 
 from monitor.errors import InputError, ServiceError
 from monitor.notify import texts
-from monitor.notify.recipients import recipients_of
+from monitor.notify.recipients import forebears, recipients_of
 from monitor.settings.notify import NotifySettings
 from monitor.settings.secret_url import filled
 from tests.inboxes import MailServer
@@ -199,6 +199,11 @@ def test_a_recipient_is_known_by_where_it_is():
     def keys(*urls):
         return [each.key for each in recipients_of([NotifySettings(url=url) for url in urls])]
 
+    assert (
+        len({*keys("ntfy://h/shift/boss", "ntfy://h/third", "json://h?-a=1", "json://h?-a=2")}) == 5
+    )
+    assert keys(SMSEAGLE) == keys(SMSEAGLE.replace(TOKEN, "other"))
+
     hook, mail = "json://u:old@a.invalid/x", "mailto://u:p@example.com?to=a@b.cn,c@d.cn"
     first, a, c = keys(hook, mail)
     moved = keys("mailto://v:q@example.org?to=c@d.cn", hook.replace("old", "new"), f"{hook}y")
@@ -214,3 +219,44 @@ def test_a_recipient_is_known_by_where_it_is():
         )
         == 5
     )
+
+
+def test_an_edited_table_keeps_its_past_and_a_second_one_for_the_address_takes_none():
+    def tables(*waits):
+        return recipients_of([NotifySettings(url=TELEGRAM, wait_minutes=each) for each in waits])
+
+    at_once, later = (each.key for each in tables(0, 30))
+    assert forebears(tables(30), [at_once, later]) == forebears(tables(10, 30), [later]) == {}
+    assert [*forebears(tables(0, 20), [at_once, later]).values()] == [later]
+
+
+def test_a_passing_fault_costs_the_text_only_once_it_has_lasted(cloud):
+    cloud.answer = lambda post: (500 if "振动" in str(post) else 200, "")
+    with pytest.raises(ServiceError, match="HTTP 500"):
+        recipient("json://hook.invalid").send(STORM)
+    assert recipient("json://hook.invalid").send(STORM, is_overdue=True).refused
+
+
+@pytest.mark.parametrize("answer", ['{"errcode": "0"}', '{"errcode": 200}', "<p>Thanks</p>"])
+def test_a_hook_may_answer_as_it_likes(cloud, answer):
+    cloud.answer = lambda _: (200, answer)
+    assert recipient("json://hook.invalid").send(STORM).refused is None
+
+
+def test_the_answer_to_a_login_is_not_shown_when_the_message_gets_none(cloud, monkeypatch):
+    def log_in_and_hang(_adapter, request, **_):
+        if "token" not in request.url.partition("?")[0]:
+            raise requests.Timeout("timed out")
+        request.body = "{}"
+        return cloud.send(request)
+
+    cloud.answer = lambda _: (200, '{"errcode": 0, "access_token": "SESSION", "expires_in": 7200}')
+    monkeypatch.setattr(requests.adapters.HTTPAdapter, "send", log_in_and_hang)
+    with pytest.raises(ServiceError, match="cannot be reached") as failure:
+        recipient(f"wechat://corp:{TOKEN}@1000002/@shift").send(STORM)
+    assert "SESSION" not in str(failure.value) and cloud.posts
+
+
+def test_a_secret_in_a_header_arrives_as_it_is(monkeypatch):
+    monkeypatch.setenv("KEY", "a%41b&c=d\n")
+    assert recipient("json://h?+X-Key=${KEY}").service._plugin.headers == {"X-Key": "a%41b&c=d"}

@@ -135,7 +135,7 @@ class Service:
             host.refused |= {self.address} if is_of_alarms else set()
             return Refusal("it is down")
         if not self.fits(text) or (mood == "picky" and "/" in text.body):
-            return Refusal("not that", may_be_the_text=True)
+            return Refusal("not that", "the text")
         if is_of_alarms:
             host.refused.discard(self.address)
             host.on_notified(self.address, host.being_sent)
