@@ -150,3 +150,26 @@ def test_replay_sends_a_waveform_to_features(cli, tmp_path, name):
     assert "to `features`" in cli("replay", tmp_path / name).err
     (tmp_path / "trend.csv").write_text(cli("features", tmp_path / name).out)
     assert len(read_trend(tmp_path / "trend.csv").channels) == 2
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        '{{"ts": {s}, "battery": 3.6, "data": {{"rms": {v}, "bands": [1, 2]}}}}',
+        '{{"ts": {s}, "battery": 3.6, "rms": {{"x": {v}}}}}',
+        '{{"time": {s}, "rms": {v}, "evidence": {{"time": 5, "band_rms": 9}}}}',
+    ],
+)
+def test_a_nested_rms_is_found_and_no_battery_is_graded_for_it(tmp_path, row):
+    trend = read(tmp_path, lines(row))
+    assert list(trend.samples("pump")) == DATED and not trend.passed_over
+
+
+def test_an_rms_that_is_a_list_is_not_taken_for_none(tmp_path):
+    with pytest.raises(InputError, match=r"\[90\].*may be a high reading"):
+        read(tmp_path, lines(PAYLOAD).rstrip() + '\n{"time": "2026-04-01T00:00Z", "rms": [90]}')
+
+
+def test_the_z_before_mosquittos_offset_does_not_mean_utc(tmp_path):
+    line = {"tst": "1990-01-01T01:00:00.250000Z+0100", "topic": "a/b", "payload": {"rms": 2}}
+    assert read(tmp_path, json.dumps(line)).series("pump").time.tolist() == [631_152_000_250]

@@ -24,13 +24,26 @@ def looks_like_json(head: list[str]) -> bool:
     return any(map(_OPENING.match, head))
 
 
+def _leaves(item: Record, place: str = "") -> Iterator[tuple[str, object]]:
+    for key, value in item.items():
+        if isinstance(value, dict):
+            yield from _leaves(value, f"{place}{key}.")
+        elif key == "rms" or not isinstance(value, list):
+            yield place + key, value
+
+
 def _flat(item: object) -> Record:
-    """A sample's keys, with its features beside them. A bare value is its RMS."""
+    """A sample's keys, with its features beside them. A bare value is its RMS.
+
+    A device's own payload may have its RMS further in, so there nested keys come as `data.rms`.
+    """
     if not isinstance(item, dict):
         return {"rms": item}
-    record = {key: value for key, value in item.items() if not isinstance(value, dict | list)}
-    features = item.get("features")
-    return (features | record) if isinstance(features, dict) else record
+    record = dict(item)
+    features = record.pop("features", None)
+    if not isinstance(record.get("rms", {}), dict):
+        record = {key: value for key, value in record.items() if not isinstance(value, dict)}
+    return dict(_leaves(features if isinstance(features, dict) else {})) | dict(_leaves(record))
 
 
 def _records(line: str) -> list[Record]:
@@ -47,6 +60,8 @@ def _records(line: str) -> list[Record]:
             return []
         if isinstance(message, str):
             message = parse_json(message.encode())
+    if isinstance(arrival, str):  # Mosquitto 2.0 writes local time as 08:00:00.000000Z+0100.
+        arrival = re.sub(r"Z(?=[-+])", "", arrival)
     around: Record = {} if arrival is None else {"time": arrival}
     if own := _OWN_TOPIC.fullmatch(topic or ""):
         if own[3] != "rms":
