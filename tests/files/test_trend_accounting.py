@@ -105,6 +105,8 @@ def test_a_hidden_alarm_is_in_the_result_and_on_the_page(cli, tmp_path):
     [
         ({"rms": PUMP, "fan (mm/s)": FAN}, "--column 'fan (mm/s)'"),
         ({"vibration": PUMP, "fan": FAN}, "--column 'fan'"),
+        ({"DE rms": PUMP, "NDE": FAN}, "--column 'NDE'"),
+        ({"current rms (A)": PUMP, "pump 2": FAN}, "--column 'pump 2'"),
         ({"name": ["Li", "Wu"] * 25 + ["Xu"] * 10, "rms": FAN}, "--channel-column none"),
         ({"name": ["Li"] * 25 + ["Wu"] * 25 + ["Xu"] * 10, "rms": FAN}, "--channel-column none"),
     ],
@@ -342,3 +344,17 @@ def test_a_table_of_settings_finds_a_lone_series_by_its_own_name(cli, tmp_path, 
     )
     assert "limit alarm was first raised at minute 5" in outcome.out
     assert "a.pdf holds a web page" in outcome.err
+
+
+def test_a_sensors_heading_is_not_read_across_without_a_note(tmp_path):
+    trend = read(tmp_path, table(minute=range(60), node=[3] * 30 + [8] * 30, rms=NOISE))
+    assert "--channel-column 'node' parts them" in trend.notes[-1]
+
+
+@pytest.mark.parametrize("healthy", [100, 1200])
+@pytest.mark.parametrize("heading", ["name", "Device"])
+def test_a_failure_that_only_a_newcomer_saw_is_named(cli, tmp_path, heading, healthy):
+    values = [NOISE[n % 60] * (2 if n < healthy else 8) for n in range(healthy + 30)]
+    who = {heading: ["Li"] * healthy + ["Wu"] * 30}
+    (path := tmp_path / "a.csv").write_text(table(minute=range(len(values)), rms=values, **who))
+    assert "Read with --channel-column none, it reaches S4" in cli("replay", path).out

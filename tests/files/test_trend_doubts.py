@@ -19,6 +19,7 @@ TWO_SENSORS = "".join(f"{n},{'ab'[n % 2]},{1 + n % 2}\n" for n in range(12))
         ("minute\trms\n0\t1,234\n1\t2,345", "--decimal", {"decimal": ","}, (60_000, 2.345)),
         ("minute\trms\n0\t1,234\n1\t2,345", "--decimal", {"decimal": "."}, (60_000, 2345)),
         ("minute;rms\n0;1.5\n1;2,345", "--decimal", {"decimal": ","}, (60_000, 2.345)),
+        ("minute;rms\n0;950\n1;3.800", "--decimal comma", {"decimal": ","}, (60_000, 3800)),
         ("2,5\n2,7\n2,1", "--decimal comma", {"decimal": ","}, (120_000, 2.1)),
         (
             "from,to,rms\n1970-01-01 00:01,1970-01-01 00:02,1\n1970-01-01 00:02,1970-01-01 00:03,2",

@@ -15,6 +15,7 @@ _EMPTY = {"", "null", "nan", "na", "n/a", "#n/a", "none", "nil", "-", "--", "---
 _NUMBER = re.compile(r"'?([+-]?[.,]?\d(?:[\d.,]|[ '’](?=\d{3}))*)([eE][+-]?\d+)?\s*(\D.*)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_HUNDREDS = re.compile(r" *[1-9]\d\d *")
 _UNGROUPED = re.compile(r"[+-]?\d*([.,])?\d*")
 _POWERS = {"k": "e3", "K": "e3", "Mil": "e6", "Bil": "e9"}  # As Grafana shortens numbers.
 _READING = re.compile(
@@ -83,7 +84,9 @@ class NumberColumn:
         styles = [_marks(*parts[:2]) for parts in map(split_number, head) if parts]
         own = {style[0] for style in styles if style and style[0]}
         grouped = {style[1] for style in styles if style}
-        self._decimal = {declared} if declared else own or elsewhere or {".", usual}
+        # Among whole hundreds, 1.200 is no proof of a point where commas are the custom.
+        unproven = {usual} if any(map(_HUNDREDS.fullmatch, head)) else {".", usual}
+        self._decimal = {declared} if declared else own or elsewhere or unproven
         # Thousands are believed beside grouped numbers or whole ones, not beside bare decimals.
         whole = not own and (None, None) in styles
         self._thousands = {

@@ -21,6 +21,8 @@ _FEW = 1 / 20
 """The share of rows that may repeat a time, or lack a name, by accident."""
 _SMALL_FILE = 900
 """Rows. Up to here a key that its heading gave is checked too, since that costs nothing."""
+_VAGUE = ("name", "id", "device", "device id", "device name")
+"""These may as well say who or what took the reading."""
 
 Holds = Literal["names", "grades", "remarks", "conditions", "numbers"]
 """Likeliest to be sensors first. Names are in nearly every row, and in the loudest."""
@@ -125,9 +127,10 @@ def _seen(sheet: Sheet, column: _Column) -> str:
 def _note_read_across(sheet: Sheet, layout: Layout, column: _Column) -> None:
     across = f"read across {_seen(sheet, column)}"
     parts = f"{_flags(sheet, [*layout.keys, column.place])} parts them"
+    headed_so = heads_sensors(sheet.headings[column.place].words)
     if column.holds != "conditions" and column.turns.mostly_jump:
         sheet.remark(f"{across}, though the RMS jumps with it; if these are sensors, {parts}")
-    elif column.holds in ("names", "grades") or column.turns.keep_own_levels():
+    elif column.holds in ("names", "grades") or headed_so or column.turns.keep_own_levels():
         sheet.remark(f"{across}; {parts}")
 
 
@@ -139,10 +142,14 @@ def _parted(sheet: Sheet, layout: Layout, columns: list[_Column]) -> list[Altern
     return [Alternative(_only(sheet, keys), layout._replace(keys=keys)) for keys in choices]
 
 
-def _joined(rows: Rows, layout: Layout) -> list[Alternative]:
-    """Series at one level may be one sensor, with a failure under a new name."""
+def _joined(rows: Rows, layout: Layout, is_vague: bool) -> list[Alternative]:
+    """Series at one level may be one sensor, with a failure under a new name.
+
+    Under a vague heading, so may those that follow each other, whatever their levels.
+    """
     turns = Turns(*rows.joined())
-    if layout.channels or not turns.changes or turns.mostly_jump:
+    are_apart = turns.mostly_jump and (turns.are_frequent or not is_vague)
+    if layout.channels or not turns.changes or are_apart:
         return []
     return [Alternative("--channel-column none", layout._replace(keys=[]))]
 
@@ -152,7 +159,8 @@ def with_all_keys(
 ) -> tuple[Layout, list[Alternative]]:
     """The layout with those spare columns that name series, and the readings passed over."""
     labels = few_labels(sheet, spare)
-    may_be_one = not options.channel_column and len(sheet.head.rows) <= _SMALL_FILE
+    is_vague = len(layout.keys) == 1 and sheet.headings[layout.keys[0]].words in _VAGUE
+    may_be_one = not options.channel_column and (is_vague or len(sheet.head.rows) <= _SMALL_FILE)
     if not labels and not (layout.keys and may_be_one):
         return layout, []
     rows = read_rows(sheet, layout, options, labels)
@@ -173,5 +181,6 @@ def with_all_keys(
         layout, rows = layout._replace(keys=layout.keys + places), rows.parted_by(places)
     for column in columns:
         _note_read_across(sheet, layout, column)
-    joined = _joined(rows, layout) if layout.keys and not options.channel_column else []
-    return layout, joined + alternatives
+    if layout.keys and not options.channel_column:
+        alternatives = _joined(rows, layout, is_vague) + alternatives
+    return layout, alternatives

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from monitor.errors import InputError
 from monitor.files.table.cells import Heading
-from monitor.files.table.labels import names_a_measurement
+from monitor.files.table.labels import are_sensors, names_a_measurement
 from monitor.files.table.numbers import split_number
 from monitor.files.table.sheet import Sheet
 from monitor.files.trend.layout import fits
@@ -52,6 +52,13 @@ def _is_vibration(heading: Heading) -> bool:
 def _may_be_another_quantity(heading: Heading) -> bool:
     electrical = _ELECTRICAL_UNIT.fullmatch(heading.note) or _ELECTRICAL.search(heading.words)
     return bool(electrical or names_a_measurement(heading)) and not _is_vibration(heading)
+
+
+def _may_be_a_sensor(heading: Heading) -> bool:
+    """Beside `DE rms`, a bare `NDE` or `fan 2` is likely one too."""
+    is_a_place = len(heading.words) > 1 and are_sensors([heading.words])  # x may be anything.
+    named_so = heading.names_rms or _is_vibration(heading) or is_a_place
+    return named_so and not _may_be_another_quantity(heading)
 
 
 def _is_a_patchy_sensor(sheet: Sheet, index: int, numbers: list[int]) -> bool:
@@ -130,8 +137,7 @@ def find_values(sheet: Sheet, free: list[int]) -> Values:
         (chosen,) = plain if len(plain) == 1 else like_rms
         if vibrations and _may_be_another_quantity(headings[chosen]):  # A current has an RMS too.
             raise _ask(sheet, [chosen, *vibrations], free)
-        others = [i for i in overall if i != chosen and (i in vibrations or i in like_rms)]
-        others = [i for i in others if not _may_be_another_quantity(headings[i])]
+        others = [i for i in overall if i != chosen and _may_be_a_sensor(headings[i])]
         if not others and (chosen in plain or len(numbers) == 1):
             return Values([chosen], [])
         return _one_of(sheet, chosen, others)
