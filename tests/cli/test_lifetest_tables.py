@@ -299,3 +299,22 @@ def test_b10_stands_beside_the_rating_life(run):
     assert "cannot tell whether the bearings reach it" in run(text).out
     assert "differs from the table's" in run(text, "--rpm", 900).err
     assert "L10h needs the equivalent_load and the rpm" in run(MIXED, "--rating", 20).err
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "said"),
+    [
+        ("inspection (h),units,failures\n310,1,1\n520,2,2\n1000,3,0", [], "taken as exact"),
+        ("ok at (h),failed at (h)\n100,310\n400,520\n700,900", [], "fitted as intervals"),
+        ("sound at,hours,status\n100,310,F\n400,520,F\n900,900,S", [], "fitted as intervals"),
+        ("hours,cause\n310,cage\n520,rig fault\n900,suspended", [], "failure by 'rig fault'"),
+        ("hours,status\n310,F\n520,Failed\n900,S", ["--failed-value", "F"], "by 'failed'"),
+    ],
+)
+def test_a_reading_that_moves_b10_is_named_in_the_result(run, text, flags, said):
+    assert said in " ".join(run(text, *flags).out.split())
+
+
+def test_counts_are_never_taken_for_the_times_beside_ranges(run):
+    outcome = run("hours,failures\n0-200,1\n200-400,2\n400-600,3", "--failures-column", "all")
+    assert outcome.code == 2 and "holds ranges" in outcome.err

@@ -137,6 +137,12 @@ TRENDS = [
         "an object a line",
         then_file='{"rms":1.5}\n{"rms":2.5}\n{"rms":3.5}',
     ),
+    Case(
+        "t,minute,rms\n1e999,0,1.5\n1e999,1,2.5\n1e999,2,3.5",
+        "give another --time-column",
+        flags="--time-column t",
+        then="--time-column minute",
+    ),
     Case(saved(workbook), "one of ['Run 1']", flags="--sheet Run", then="--sheet 'Run 1'"),
     Case(saved(archive), "unpack it", then_file=TREND),
     Case(
@@ -221,6 +227,19 @@ LIFE_TABLES = [
         LIVES.replace("310", "310 h").replace("520", "520:0x"),
         "as numbers of hours",
         then_file=LIVES,
+    ),
+    Case(
+        LIVES.replace(",", ";").replace("1000", "1.000"), "--decimal comma", then="--decimal comma"
+    ),
+    Case(
+        "hours,n,failures\n0-310,1,1\n310-520,2,2\n>1000,3,0",
+        "their two ends in the columns `last inspected` and `hours`",
+        then_file="last inspected,hours,n,failures\n0,310,1,1\n310,520,2,2\n1000,,3,0",
+    ),
+    Case(
+        "start,end,n,failures\n0,310,1,1\n3100,520,2,2\n520,1000,3,0",
+        "row 3 has no interval",
+        then_file="start,end,n,failures\n0,310,1,1\n310,520,2,2\n520,1000,3,0",
     ),
     Case(LIVES + "Total,6,3", "remove it", then_file=LIVES),
     Case(

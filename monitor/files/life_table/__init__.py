@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from monitor.errors import InputError
 from monitor.file_options import TableOptions
+from monitor.files.life_table import words
 from monitor.files.life_table.ages import read_ages
 from monitor.files.life_table.columns import Columns, LifeColumns
 from monitor.files.life_table.conditions import read_conditions
@@ -66,6 +67,12 @@ def _read(table: Table, given: LifeColumns) -> LifeFile:
         unused = [column.heading.text for column in columns.free if column.values]
         left = f"; did not use {listed(unused)}" if unused else ""
         columns.notes.append(f"read {ages.reading}, {outcomes.reading}{left}")
+    are_exact = outcomes.failed.any() and (ages.starts == ages.ends).all()
+    if are_exact and not given.start and words.INSPECTED.search(columns.time_words):
+        columns.warnings.append(
+            "The times are taken as exact. If the failures were found at inspections, that "
+            "overstates the lives: add a column `last inspected`, with the time of the one before."
+        )
     specimens = []
     for row, about in enumerate(conditions):
         hours, start = float(ages.ends[row]), float(ages.starts[row])

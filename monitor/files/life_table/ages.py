@@ -54,11 +54,14 @@ def _unnamed_start(columns: Columns, time: Column) -> Column | None:
     ends = _amounts(columns, time)
     if ends is None or columns.is_own:
         return None
+    is_an_end = time.is_called(words.END)
     for column in columns.free:
         starts = None if any(map(column.is_called, _OTHER_JOBS)) else _amounts(columns, column)
-        if starts is None or (starts > ends).any():
+        headed_so = column.is_called(words.START)
+        # Between `start` and `end`, a row that runs backwards is a slip, and is asked about.
+        if starts is None or ((starts > ends).any() and not (headed_so and is_an_end)):
             continue
-        headed_so, follow_on = column.is_called(words.START), _follow_on(starts, ends)
+        follow_on = _follow_on(starts, ends)
         has_an_open_end = np.isnan(ends).any() and np.isfinite(starts[np.isnan(ends)]).all()
         if headed_so and has_an_open_end:
             return column
@@ -68,7 +71,7 @@ def _unnamed_start(columns: Columns, time: Column) -> Column | None:
             )
             return column
         all_0, some_0 = not (starts > 0).any(), not (starts > 0).all()
-        if headed_so and (not all_0 or time.is_called(words.END)):
+        if headed_so and (not all_0 or is_an_end):
             raise _ask(column, time)
         if follow_on and (some_0 or column.heading.names_time):
             raise _ask(column, time)

@@ -21,6 +21,7 @@ _TIME_NAMES: dict[int | None, str] = {
     TIME_UNITS[name]: name for name in ("seconds", "minutes", "hours", "days")
 }
 _OPEN = ("*", "inf", "infinity", "∞")
+_RANGE = re.compile(r"[<>≤≥(\[]? ?\d[\d.]* ?\w? ?([-–~,+]|to)|[<>≤≥] ?\d")
 _OWN = ("test", "bench", "specimen", "hours", "status")
 
 
@@ -141,6 +142,8 @@ class Columns:
         found = found or list(filter(is_time, amounts))
         found = found or [column for column in amounts if column.is_called(words.END)]
         found = found or [c for c in amounts if words.OTHER_AGE.search(c.heading.words)]
+        # Times such as 0-200 are refused, and must not leave their job to a column of counts.
+        found = found or [c for c in self.free if is_time(c) and _RANGE.match(c.cells[0])]
         if len(found) == 1 or len(amounts) == 1:
             return self.use((found or amounts)[0])
         raise InputError(
@@ -154,6 +157,11 @@ class Columns:
         An interval may be open at an end, whose time is then NaN.
         """
         heading, cells = column.heading, column.cells
+        if column.kind == "text" and _RANGE.match(cells[0]):
+            raise InputError(
+                f"column {column} holds ranges ({cells[0][:40]!r}); write their two ends in the "
+                "columns `last inspected` and `hours`, with no end for units that were still sound"
+            )
         unit = _unit_of(heading)
         if may_be_open:
             cells = ["" if is_empty(cell) or folded(cell) in _OPEN else cell for cell in cells]

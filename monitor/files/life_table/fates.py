@@ -22,7 +22,7 @@ def _marks_the_unfailed(column: Column) -> bool:
     return any(gist_of(cell) == "suspended" for cell in column.values if len(cell) > 1)
 
 
-def fates_by_value(column: Column, failed_values: Sequence[str]) -> list[Word]:
+def fates_by_value(columns: Columns, column: Column, failed_values: Sequence[str]) -> list[Word]:
     def plain(cell: str) -> str:
         return folded(cell).removesuffix(".0").removesuffix(",0")
 
@@ -34,6 +34,11 @@ def fates_by_value(column: Column, failed_values: Sequence[str]) -> list[Word]:
                 f"{listed(sorted(column.values))}"
             )
     failed = set(map(plain, failed_values))
+    if left := sorted(cell for cell in set(cells) - failed if word_of(cell) == "failed"):
+        columns.warnings.append(
+            f"Column {column} is taken to mark a suspension by {listed(left, 6)}. If not, give "
+            "--failed-value for each word that marks a failure."
+        )
     return ["failed" if cell in failed else "suspended" for cell in cells]
 
 
@@ -65,7 +70,10 @@ def read_fates(
             raise InputError(f"row {row} has {cell[:40]!r} in column {column}; {remedy}")
         found.append(flags.get(word, word))
     if unknown and (modes := sorted(cell for cell in column.values if not gist_of(cell))):
-        columns.notes.append(f"took {listed(modes, 6)} in column {column} for kinds of failure")
+        columns.warnings.append(
+            f"Column {column} is taken to mark a failure by {listed(modes, 6)} too. If not, give "
+            "--failed-value for each word that does."
+        )
     if "blank" not in found:
         return found
     # People mark one fate, and leave the other blank.

@@ -109,7 +109,7 @@ def _check_sums(columns: Columns, size: Numbers, failed: Numbers, spared: Number
 def _fates(columns: Columns, given: LifeColumns, column: Column) -> list[Word] | None:
     """None where the column counts failures."""
     if given.failed_values:
-        return fates_by_value(column, given.failed_values)
+        return fates_by_value(columns, column, given.failed_values)
     inverted = column.is_called(words.UNFAILED) or column == columns.named(given.suspended)
     if _is_count(column) and not inverted:
         return None

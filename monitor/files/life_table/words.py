@@ -16,10 +16,13 @@ TURNS = re.compile(r"\b((kilo|mega|[km])?(cycles|revolutions|revs?))\b|转数")
 OTHER_AGE = re.compile(r"\b(weeks|months|years|km|kilomet(er|re)s|miles)\b|^(week|month|year)$")
 LAST_SOUND = re.compile(
     r"(last|previous|prior) (inspect(ed|ion)|check(ed)?|seen|known|ok|good|sound)( \w+){0,2}"
+    r"|((seen|still) )?(ok|good|sound|intact) (at|until)( \w+)?"
     r"|interval (start|from|begin)( \w+)?|start of interval|letzte (prüfung|inspektion)"
     r"|上次检[查测](时间)?"
 )
 """An interval's start, by its heading alone."""
+INSPECTED = re.compile(r"inspe[ck]t|\b(found|checked|read ?out|detected|discovered)\b|检查|发现")
+"""A time at which a failure was seen, and not that at which it came."""
 _AGE_WORD = r"(time|hours?|h|age|days?|cycles|bound|limit|t)"
 START = re.compile(rf"({_AGE_WORD} )?(start|from|begin|lower|left|von|开始)( ?({_AGE_WORD}|时间))?")
 """An interval's start, or else the hour meter at the mounting."""
