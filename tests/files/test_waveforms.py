@@ -1,5 +1,6 @@
 """Each kind of waveform file gives its samples and its rate, and nothing else as samples."""
 
+import csv
 import sys
 from datetime import datetime, timedelta
 
@@ -275,3 +276,11 @@ def test_short_dates_in_names(cli, tmp_path, names, flags, times):
     for name in names:
         (tmp_path / f"{name}_pump.csv").write_text("\n".join(CELLS))
     assert rows_of(cli("features", tmp_path, *flags), "time") == [(time,) for time in times]
+
+
+@pytest.mark.parametrize("stamp", ["1772352000", "2026-03-01 08:00:00", "08:00:00"])
+def test_a_time_before_a_row_of_samples_is_no_sample(cli, tmp_path, stamp):
+    (path := tmp_path / "a.csv").write_text(",".join([stamp, *(f"{x:.6f}" for x in SINE)]))
+    outcome = cli("features", path)
+    (row,) = csv.DictReader(outcome.out.splitlines())
+    assert float(row["rms"]) == pytest.approx(1, abs=1e-5) and outcome.err

@@ -10,11 +10,12 @@ import numpy as np
 from monitor.file_options import TableOptions
 from monitor.files import limits
 from monitor.files.other_formats import refuse_other_formats
+from monitor.files.table.cells import kind_of
 from monitor.files.table.decoding import find_encoding
 from monitor.files.table.numbers import NumberColumn, is_empty, may_be_a_reading, split_number
 from monitor.files.table.opening import source_of
 from monitor.files.table.sheet import listed
-from monitor.files.waveforms.preamble import stated
+from monitor.files.waveforms.preamble import stated, trimmed
 from monitor.files.waveforms.signals import FEWEST_SAMPLES, Signal, Waveform, gathered
 
 _LONGEST = 64 * limits.MEGABYTE
@@ -45,7 +46,8 @@ def _few_lines(path: Path, options: TableOptions) -> list[str]:
 def _cells(line: str, decimal: str | None) -> list[str]:
     line = line.replace('"', "").strip().strip("[]").strip(",;")
     separator = next((mark for mark in ";\t" if mark in line), None)
-    if separator is None and decimal != "," and not re.search(r"\d \S", line[:_GLANCE]):
+    start = line[:_GLANCE]  # A date and its time have a space between them too.
+    if separator is None and decimal != "," and len(re.findall(r"\d +\S", start)) < 3:
         separator = ","
     return line.split(separator)
 
@@ -53,7 +55,8 @@ def _cells(line: str, decimal: str | None) -> list[str]:
 def _signal(cells: list[str], decimal: str | None) -> Signal:
     """A cell that is no number becomes NaN, which costs the channel."""
     first = cells[0].strip()
-    name = "" if split_number(first) or is_empty(first) or may_be_a_reading(first) else first
+    is_a_sample = split_number(first) or is_empty(first) or may_be_a_reading(first)
+    name = "" if is_a_sample and kind_of(first) not in ("date", "clock") else first
     numbers = cells[1:] if name else cells
     column = NumberColumn(name or "1", numbers[:_GLANCE], decimal, set(), usual=",")
     return Signal(name, column.read(numbers)[0])
@@ -72,4 +75,6 @@ def read_rows(path: Path, options: TableOptions) -> Waveform | None:
     if titles := [" ".join(cells) for cells in short if any(cells)]:
         notes.append(f"took {listed(titles, 3)} for a title")
     rate, unit = stated(short)
-    return gathered([signal._replace(rate=rate, unit=unit) for signal in signals], notes)
+    signals = [signal._replace(rate=rate, unit=unit) for signal in signals]
+    signals = [trimmed(s, notes) if np.isfinite(s.samples).all() else s for s in signals]
+    return gathered(signals, list(dict.fromkeys(notes)))
