@@ -8,10 +8,10 @@ The log is open only while its bytes are copied, and the bench may rename it eve
 
 import base64
 import dataclasses
-import gzip
 import heapq
 import io
 import re
+import shlex
 import shutil
 import tempfile
 import zlib
@@ -19,7 +19,6 @@ from collections.abc import Iterator, Mapping
 from itertools import groupby
 from pathlib import Path
 from threading import Event
-from typing import BinaryIO, cast
 
 import numpy as np
 
@@ -29,6 +28,7 @@ from monitor.files import limits
 from monitor.files.sharing import copy_shared
 from monitor.files.snapshots import matching
 from monitor.files.table.decoding import find_encoding
+from monitor.files.table.opening import BINARY_TABLES, source_of
 from monitor.files.table.sheet import listed, naming
 from monitor.files.trend import read_trend
 from monitor.gateway.source import Batch, Measurement
@@ -38,6 +38,7 @@ from monitor.settings.gateway import GatewaySettings
 from monitor.times import DAY, format_time, milliseconds
 
 NOT_BEGUN = re.compile("the file is empty|found no rows")
+_IF_NO_SERIES = re.compile(r", and if not, (--channel-column .*none)$")
 
 
 def log_files(path: Path) -> list[Path]:
@@ -56,14 +57,10 @@ def _copy_whole_rows(path: Path, copy: Path, encoding: str | None, live: bool) -
     """A still copy. A last row that is being written may read 3 where it will read 3.45."""
     raw, whole = (copy.with_name(f"{stage} {copy.name}") for stage in ("raw", "whole"))
     copy_shared(path, raw)
-    with cast(BinaryIO, gzip.open(raw) if path.suffix == ".gz" else raw.open("rb")) as file:
-        if path.suffix == ".gz":
-            while file.read(limits.MEGABYTE):
-                limits.check_unpacked(file.tell(), "unpack it")
-            file.seek(0)
-        is_workbook = file.read(2) == b"PK"
+    with source_of(raw)() as file:
+        is_binary = file.read(8).startswith(BINARY_TABLES)
         file.seek(0)
-        if is_workbook:
+        if is_binary:
             with whole.open("wb") as target:
                 shutil.copyfileobj(file, target)
         else:
@@ -130,7 +127,7 @@ class FollowedLog:
             try:
                 for channel, rows in self._read_file(file, states[file][1], remarks):
                     found[channel].append(rows)
-            except (OSError, EOFError, zlib.error) as error:
+            except OSError as error:
                 remarks.append(f"cannot read {file} yet: {error}")
                 del self._read[file]
             self._complaints.update(file, list(dict.fromkeys(remarks)))
@@ -170,10 +167,11 @@ class FollowedLog:
             trend = read_trend(copy, options)
         except InputError as error:
             # Nor must a new word in a spare column, which may well be the bench's own alarm.
-            if not (self._spooled and str(error).endswith("if not, --channel-column none")):
+            if not (self._spooled and (as_before := _IF_NO_SERIES.search(str(error)))):
                 raise
             remarks.append(f"went on as one series, although {str(error).partition(': ')[2]}")
-            trend = read_trend(copy, dataclasses.replace(options, channel_column=["none"]))
+            keys = shlex.split(as_before[1])[1::2]
+            trend = read_trend(copy, dataclasses.replace(options, channel_column=keys))
         with naming(copy):
             if len(trend.channels) > 1:
                 raise InputError(f"set `column` of {channel!r} to one of {listed(trend.channels)}")
@@ -194,7 +192,8 @@ class FollowedLog:
                 checked_time(latest, now())
             if live and trend.elapsed and self._has_later(channel, latest):
                 raise InputError("its elapsed time has begun again; set `start` to the new test's")
-        remarks += [note for note in trend.notes if "skipped" in note]
+        # Nobody tries the other readings here, so the log must say which one was taken.
+        remarks += [note for note in trend.notes if "skipped" in note or trend.passed_over]
         unit = settings.unit or (trend.units[series] if settings.scale == 1 else None)
         return (
             Measurement(channel, origin + at, rms * settings.scale, unit, {}, rpm, running)

@@ -17,6 +17,8 @@ from monitor.gateway import waveform_folder
 from monitor.gateway.process import build_source
 from monitor.settings.gateway import GatewaySettings
 from monitor.times import DAY, format_time
+from tests.files.test_formats import TREND_WRITERS
+from tests.files.test_trend_forms import DATED
 
 START = 1_772_352_000_000
 
@@ -285,3 +287,34 @@ def test_a_channel_that_is_clipped_in_a_file_says_so(tmp_path, folder, suffix):
     folder.look()
     assert [m.clipped for m in folder.measured] == [False, True]
     assert "is clipped" in folder.warnings[-1]
+
+
+@pytest.mark.parametrize("name", TREND_WRITERS)
+def test_a_log_may_be_of_any_format(tmp_path, name):
+    TREND_WRITERS[name](log := tmp_path / name)
+    if log.suffix in (".jsonl", ".log", ".json"):
+        append(log, "\n")
+    watch = Watch(log, zone="UTC")
+    watch.look()
+    assert [(m.time, m.rms) for m in watch.measured][:7] == [sample[:2] for sample in DATED[:7]]
+
+
+def test_a_log_that_may_hold_two_sensors_is_not_followed_in_silence(tmp_path):
+    rows = (
+        f"{format_time(START + 60_000 * n)},{3 + n // 20},{2 + n // 20 * 5}\n" for n in range(40)
+    )
+    (log := tmp_path / "bench.csv").write_text("time,Quelle,rms\n" + "".join(rows))
+    watch = Watch(log)
+    assert len(watch.look()) == 40 and "`channel_column` 'Quelle'" in watch.warnings[0]
+
+
+def test_a_new_doubt_does_not_end_the_watch_of_named_sensors(tmp_path):
+    def rows(minutes, state, rms):
+        times = (format_time(START + 60_000 * minute) for minute in minutes)
+        return "".join(f"{time},{name},{state},{rms}\n" for time in times for name in "ab")
+
+    (log := tmp_path / "bench.csv").write_text("time,sensor,flag,rms\n" + rows(range(9), 0, 2))
+    watch = Watch(log, channels={"a": {}, "b": {}})
+    watch.look()
+    append(log, rows([7, 8], 1, 2.1) + rows([9], 1, 8))
+    assert watch.look() == [8, 8] and "went on as one series" in watch.warnings[0]

@@ -22,6 +22,9 @@ from monitor.files.table.workbook import workbook_grid
 
 OpenBytes = Callable[[], BinaryIO]
 
+_XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
+BINARY_TABLES = (NUMPY_SIGNATURE, _XLS_SIGNATURE, ZIP_SIGNATURE)
+
 
 def _read_pipe(path: Path) -> bytes:
     """A pipe can be read only once."""
@@ -103,7 +106,7 @@ def open_grid(path: Path, options: TableOptions) -> Grid:
             file.seek(0)
             if start.startswith(NUMPY_SIGNATURE):
                 return _array_grid(file)
-            if start.startswith(b"\xd0\xcf\x11\xe0"):
+            if start.startswith(_XLS_SIGNATURE):
                 return old_workbook_grid(file, options.sheet)
         if start.startswith(ZIP_SIGNATURE):
             return workbook_grid(open_bytes, options.sheet)
