@@ -9,11 +9,11 @@ from monitor.clock import now
 from monitor.errors import InputError
 from monitor.files.snapshots import NameTime, natural_order, snapshot_files, time_in_name
 from monitor.files.table.sheet import naming
-from monitor.files.waveforms import Waveform, read_waveform
+from monitor.files.waveforms import read_waveform
 from monitor.gateway.examination import remark
 from monitor.gateway.source import Batch, Measurement
 from monitor.gateway.watching import NEEDS_ZONE, Complaints, as_settings, poll, signature
-from monitor.gateway.waveform_file import measure, written_part
+from monitor.gateway.waveform_file import Written, measure, written_part
 from monitor.messages.incoming import checked_time
 from monitor.settings.gateway import GatewaySettings
 from monitor.times import format_time
@@ -24,7 +24,7 @@ STALL_SECONDS = 600.0
 LEFT_BEHIND_SECONDS = 60.0
 """The same, where it was begun and its writer has since gone on to another."""
 SAME_INSTANT = 60_000
-"""Milliseconds by which the latest time may lie ahead of the clock, unless that was put back."""
+"""Milliseconds by which a file may be moved, to set it apart from others of its time."""
 LATEST = "waveforms latest"
 FILE = "waveform "
 
@@ -38,6 +38,8 @@ class WaveformFolder:
         self._done: dict[str, str] = {}
         self._unreadable: dict[Path, str] = {}
         self._first_seen: dict[tuple[Path, str], float] = {}
+        self._last_change = 0.0
+        """When a file was last seen to appear or change. Names and dates may be a wrong clock's."""
         self._complaints = Complaints()
 
     def batches(self, bookmarks: Mapping[str, str], stop: Event) -> Iterator[Batch]:
@@ -50,7 +52,7 @@ class WaveformFolder:
             raise InputError(f"{self._place}: found no waveform files; check `path`")
         try:
             waveform = read_waveform(files[-1], self._settings.reading)
-            measured = self._measure(files[-1], written_part(files[-1], waveform).waveform)
+            measured = self._measure(files[-1], written_part(files[-1], waveform))
         except InputError as error:
             raise InputError(as_settings(error)) from None
         examined = any(m.examination for m in measured)
@@ -72,11 +74,12 @@ class WaveformFolder:
         self._complaints.update(self, [] if files else [f"waiting for files in {self._place}"])
         moment = time.monotonic()
         self._first_seen = {(p, files[p]): self._first_seen.get((p, files[p]), moment) for p in new}
-        newest = max(files, key=self._rank) if new else None
-        for path in new:
-            still_for = moment - self._first_seen[path, files[path]]
-            if still_for >= SETTLE_SECONDS:
-                yield from self._take(path, files[path], still_for, is_newest=path == newest)
+        self._last_change = max([self._last_change, *self._first_seen.values()])
+        for (path, mark), seen in self._first_seen.items():
+            if moment - seen >= SETTLE_SECONDS:
+                yield from self._take(
+                    path, mark, moment - seen, is_newest=seen == self._last_change
+                )
         # A share that is away looks empty, and its files must not be new when it is back.
         if files:
             yield from self._forget_all_but(files)
@@ -98,7 +101,7 @@ class WaveformFolder:
             if not written.is_whole and still_for < patience:
                 self._complaints.update(path, [f"waiting for {path}, which looks unfinished"])
                 return
-            measured = self._measure(path, written.waveform)
+            measured = self._measure(path, written)
             unchanged = signature(path) == mark
         except OSError as error:
             self._complaints.update(path, [f"cannot read {path} yet: {error.strerror}"])
@@ -126,22 +129,23 @@ class WaveformFolder:
         # Not by when it was written, which a copy loses.
         return self._named(path) or (0, False), natural_order(path)
 
-    def _measure(self, path: Path, waveform: Waveform) -> list[Measurement]:
+    def _measure(self, path: Path, written: Written) -> list[Measurement]:
         with naming(path):
-            measured, problems = measure(waveform, self._settings)
-            start = checked_time(self._start(path, measured[-1].time), now())
-        remarks = [*waveform.notes, *problems]
+            measured, problems = measure(written.waveform, self._settings)
+            start = checked_time(self._start(path, measured[-1].time, written.is_whole), now())
+        remarks = [*written.waveform.notes, *problems]
         self._complaints.update("notes", [f"{self._place}: {remark}" for remark in remarks])
         return [each._replace(time=start + each.time) for each in measured]
 
-    def _start(self, path: Path, last_offset: int) -> int:
+    def _start(self, path: Path, last_offset: int, is_whole: bool) -> int:
         if named := self._named(path):
             if named.local and self._settings.zone is None:
                 raise InputError(NEEDS_ZONE)
             return named.time
         written = path.stat().st_mtime_ns // 1_000_000 - last_offset
         latest = int(self._done.get(LATEST, 0))
-        if latest > now() + SAME_INSTANT:
+        was_overtaken = not is_whole and latest > written + last_offset + SAME_INSTANT
+        if was_overtaken or latest > now() + SAME_INSTANT:
             return written
         # Files that were copied in may share one instant, which the daemon takes once.
         return max(written, latest + 1)

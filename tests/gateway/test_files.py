@@ -257,6 +257,7 @@ def test_a_file_that_is_shorter_than_its_header_says_waits_too(tmp_path, folder)
 def test_a_file_that_is_never_finished_gives_what_was_written(tmp_path, folder, monkeypatch):
     wav(tmp_path / "1.wav", 2, written=2000)
     wav(tmp_path / "2.wav", 2, written=0)
+    assert folder.look() == []
     wav(tmp_path / "3.wav", 5)
     assert folder.look() == [5]
     monkeypatch.setattr(waveform_folder, "LEFT_BEHIND_SECONDS", 0)
@@ -264,6 +265,26 @@ def test_a_file_that_is_never_finished_gives_what_was_written(tmp_path, folder, 
     assert folder.look() == []
     monkeypatch.setattr(waveform_folder, "STALL_SECONDS", 0)
     assert folder.look() == [0]
+
+
+def test_a_file_that_only_sorts_later_does_not_shorten_the_wait(tmp_path, folder, monkeypatch):
+    monkeypatch.setattr(waveform_folder, "LEFT_BEHIND_SECONDS", 0)
+    wav(tmp_path / "20990301T080000Z.wav", 5)
+    assert folder.look() == []
+    wav(path := tmp_path / "20260301T080000Z.wav", 2, written=1000)
+    assert folder.look() == []
+    wav(path, 2)
+    assert folder.look() == [2]
+
+
+def test_a_file_that_was_waited_for_keeps_its_own_time(tmp_path, folder, monkeypatch):
+    for minute, size in [(0, 0), (9, 2)]:
+        wav(path := tmp_path / f"{minute}.wav", size)
+        os.utime(path, (0, START / 1000 + 60 * minute))
+    folder.look()
+    monkeypatch.setattr(waveform_folder, "STALL_SECONDS", 0)
+    folder.look()
+    assert [(m.time - START, round(m.rms)) for m in folder.measured] == [(540_000, 2), (0, 0)]
 
 
 def test_a_bad_or_missing_channel_costs_only_itself(tmp_path, folder):
