@@ -8,7 +8,7 @@ from typing import Literal
 
 from monitor.method.combs import PRESENT_DB, Comb, Heights
 from monitor.method.fault_orders import FaultOrders, Part
-from monitor.method.fitting import PLAY, ROUGH, SLIP
+from monitor.method.fitting import PLAY, ROUGH, SLIP, STRUCK
 from monitor.method.shaft_speed import MAINS_HZ, MAINS_TOLERANCE, SLOWEST, ShaftSpeed
 
 Stranger = Literal["mains", "shaft", "cage", "overtones"]
@@ -45,9 +45,13 @@ class Strangers:
         # BPFO is a multiple of FTF, so a cage's lines include the outer race's.
         if heights.belongs_to(comb, self._due["cage"] * self._shaft, max(self._leeway, SLIP)):
             return "cage"
-        if not self._speed.measured and self._is_overtone(comb):
-            return "overtones"
-        return None
+        if not self._speed.measured:
+            return "overtones" if self._is_overtone(comb) else None
+        # Every second line of an outer race may lie where another part is due.
+        dues = (self._due[part] * self._shaft for part in STRUCK)
+        slower = [due for due in dues if round(comb.order / due) > 1]
+        is_theirs = any(heights.belongs_to(comb, due, SLIP) for due in slower)
+        return "overtones" if is_theirs else None
 
     def _turns_with_the_shaft(self, comb: Comb, due_here: list[Part]) -> bool:
         if self._heights.belongs_to(comb, self._shaft, self._leeway):

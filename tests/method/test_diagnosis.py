@@ -120,6 +120,22 @@ def test_parts_that_are_due_at_one_frequency_are_told_apart_only_by_sidebands():
     assert found.part is None and "outer race and the rolling element" in found.reason
 
 
+@pytest.mark.parametrize("diameter", [0.158, 0.325])
+def test_every_second_line_of_an_outer_race_is_not_the_part_that_is_due_there(diameter):
+    orders = FaultOrders.from_geometry(7, diameter, 1)
+    machines = [Machine(orders, 1800, 20_000, 1.5, seed) for seed in range(8)]
+    waveforms = [m.noise() + m.unbalance() + 2 * m.fault("outer") for m in machines]
+    found = [diagnose(waveform, 20_000, 1800, orders).part for waveform in waveforms]
+    assert set(found) <= {"outer", None} and found.count("outer") >= 5
+
+
+def test_a_rolling_element_that_strikes_one_race_harder_is_named():
+    machine = Machine()
+    spin = MOTOR.bsf * machine.turns
+    strikes = machine.knocks(2 * spin, np.where(spin % 1 < 0.5, 1, 0.2))
+    assert judged(machine, machine.unbalance() + 3 * strikes).part == "ball"
+
+
 def test_the_amplitude_is_the_envelopes_and_follows_the_waveforms_scale():
     machine = Machine()
     carrier = np.sin(2 * np.pi * 3000 * machine.time)
