@@ -71,7 +71,7 @@ def test_samples_wait_for_a_subscriber_and_then_arrive_in_order(spool, mosquitto
         with subscriber(mosquitto.url) as (_, samples):
             wait_for(lambda: len(samples) >= 451 and not spool.waiting())
     assert [s.rms for s in samples if s.channel == "轴承"] == list(range(450))
-    assert ("台架", "x", START, 0.0, 0.0, False, "g", {"kurtosis": 3.0}, None) in samples
+    assert ("台架", "x", START, 0.0, 0.0, False, "g", {"kurtosis": 3.0}, None, False) in samples
 
 
 def test_a_denied_channel_stays_spooled_and_holds_up_no_other(spool, tmp_path):
