@@ -71,8 +71,11 @@ class Bearing(ABC):
 
     def select(self, rpm: float | None, rms: float) -> None:
         """Turn to the regime of this sample's speed."""
-        rpm = rpm and speeds.graded_as(self.regimes, rpm, rms)
-        self.crowded = speeds.select(self.regimes, rpm, self.age) is None
+        if rpm is None:
+            self.crowded = False
+        else:
+            rpm = speeds.graded_as(self.regimes, rpm, rms)
+            self.crowded = speeds.select(self.regimes, rpm, self.age) is None
 
     def take(self, time: int, rms: float, trusted: bool, parameters: Parameters) -> Step:
         """Grade a sample. One that is not `trusted` is not taken as a recovery."""

@@ -12,7 +12,7 @@ from monitor.engine.packing import Times, Values, no_times, no_values
 DELAY = 10
 """Samples that wait; a young series cannot afford more than a fifth of its own length."""
 YOUNG_DELAY = 0.2
-BATCH = 100
+BATCH = 240
 """Samples let in at a time, which sets the cost of refitting; an eighth of a young series."""
 YOUNG_BATCH = 0.125
 BLOCK = 10

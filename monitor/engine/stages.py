@@ -63,9 +63,10 @@ class Stages:
             step = Step(self.reading(time, rms, parameters))
         else:
             step = self._assess(sample, parameters)
-        if sample.clipped or self.doubts.standing:
+        events = step.events
+        if sample.clipped or self.doubts.standing or self.conditions.doubt:
             self.doubts.note_clipping(rms, sample.clipped, parameters)
-        events = step.events + self.follow_doubts(step.reading, parameters)
+            events += self.follow_doubts(step.reading, parameters)
         if parameters.limit is not None:
             is_sound = step.reading.status != "stopped" and not self.sensor.odd
             events += self.conditions.follow_limit(
@@ -113,7 +114,7 @@ class Stages:
 
         previous = bearing.level
         step = bearing.take(time, rms, not (odd or fault or sample.clipped), parameters)
-        events = Events()
+        events: Events = ()
         if sample.evidence:
             bearing.hear(step.reading, sample.evidence)
         if parameters.iso_20816 and not odd and zones.applies(parameters):
@@ -156,8 +157,6 @@ class Stages:
         return self.conditions.follow_part(self.bearing.verdict.part, self.about_the_part(), at)
 
     def follow_doubts(self, at: Reading | int, parameters: Parameters) -> Events:
-        if not (self.doubts.standing or self.conditions.doubt):
-            return ()
         return self.conditions.follow_doubt(self.doubts.latest, at, parameters)
 
     def _renew(self, now: int, why: str) -> Events:
