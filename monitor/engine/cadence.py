@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from monitor.engine.packing import Times, no_times
+from monitor.times import DAY
 
 REMEMBERED = 9
 GAP = 5
@@ -80,14 +81,12 @@ class Cadence:
 
     def _sleep_due(self) -> int:
         """How long it sleeps after a burst like this one, if that is known to be its way."""
-        rounds = [each for each in self.rounds if _alike(each.samples, self.awake_for)]
-        sleeps = sorted(each.sleep for each in rounds)
+        is_short = self.awake_for <= SHORT_BURST
+        # A short burst may have lost up to half of its samples on the way.
+        fewest, most = self.awake_for / ALIKE, self.awake_for * (2 if is_short else ALIKE)
+        sleeps = sorted(each.sleep for each in self.rounds if fewest <= each.samples <= most)
         for shorter, longer in pairwise(sleeps):
-            if _alike(shorter, longer):
+            if longer <= ALIKE * shorter:
                 return longer
-        # A single long outage must not pass for a sleep, unless the sender had hardly begun.
-        return sleeps[0] if sleeps and self.awake_for <= SHORT_BURST else 0
-
-
-def _alike(one: float, other: float) -> bool:
-    return max(one, other) <= ALIKE * min(one, other)
+        # A single outage must not pass for a sleep, unless it was as a battery sensor's would be.
+        return sleeps[0] if sleeps and is_short and sleeps[0] <= DAY else 0

@@ -6,14 +6,14 @@ well-supported middle of the density and stretches it:
 
     margin' = margin × (1 + YOUTH / samples)
     jump    = level  + max(JUMP_MARGINS × margin' × level, JUMP_SPREADS × spread)
-    rise    = level  + max(margin' × level, RISE_SPREADS × spread), but never above the ceiling
+    rise    = level  + max(margin' × level, RISE_SPREADS × spread)
     creep   = level₁ + max(drift × level₁, CREEP_SPREADS × spread₁)
-    ceiling = max((1 + drift) × level₀, (1 + margin') × level₀, CEILING × (level₀ + spread₀))
+    ceiling = max((1 + drift) × level₀, (1 + margin') × level₀, CEILING × top₀)
 
 `level` is the mean of the series' middle half: as robust as the median, but smooth on rounded
-values. `spread` runs from there to the interval's upper end. ₀ marks the very first baseline, and ₁
-the quietest until the series has been filled twice. Those never move again, so no fault can take
-the limits along.
+values. `spread` runs from there to the interval's upper end, and `top` is what the median of five
+samples seldom passes. ₀ marks the very first baseline, and ₁ the quietest until the series has been
+filled twice. Those never move again, so no fault can take the limits along.
 """
 
 import math
@@ -21,7 +21,9 @@ from statistics import NormalDist, fmean
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
+from monitor.engine.growth import GROUP
 from monitor.engine.packing import Values
 from monitor.engine.parameters import Parameters
 from monitor.method.density import (
@@ -85,6 +87,7 @@ class Limits(NamedTuple):
     variation: float
     """λ₁: the intrinsic series' own share outside."""
     floor: float = 0.0
+    ceiling: float | None = None
 
 
 def summarise(values: Values, alpha: float) -> Summary:
@@ -114,6 +117,14 @@ def _normal_interval(values: list[float], alpha: float) -> tuple[float, float]:
     return mean - reach, mean + reach
 
 
+def opening_of(values: Values, summary: Summary) -> Summary:
+    """With the `top` as its upper end, if there are samples enough to tell."""
+    if summary.samples < FIVE_MOMENTS_FROM:
+        return summary
+    medians = np.median(sliding_window_view(np.frombuffer(values), GROUP), axis=1)
+    return summary._replace(upper=float(np.quantile(medians, 0.95)))
+
+
 def printed_limits(values: Values, now: Summary, alpha: float) -> Limits:
     """The paper's interval, unless its nine bins cannot resolve the series."""
     lower, upper = now.lower, now.upper
@@ -125,7 +136,7 @@ def printed_limits(values: Values, now: Summary, alpha: float) -> Limits:
 
 def gross_limits(now: Summary) -> Limits:
     """A load that is yet to be seen may be three times as loud."""
-    rise, jump = now.above(GROSS - 1, RISE_SPREADS), now.above(GROSS, JUMP_SPREADS)
+    rise, jump = now.above(GROSS - 1, RISE_SPREADS), now.above(2 * (GROSS - 1), JUMP_SPREADS)
     return Limits(0.0, rise, jump, rise, now.level, now.level, 0.0)
 
 
@@ -136,14 +147,14 @@ def live_limits(
     ceiling = max(
         opening.above(max(parameters.drift, margin), 0), CEILING * opening.above(0, spreads=1)
     )
-    rise = min(now.above(margin, RISE_SPREADS), ceiling)
+    rise = now.above(margin, RISE_SPREADS)
     jump = now.above(JUMP_MARGINS * margin, JUMP_SPREADS)
     # A fall is never counted. The lower bound mirrors the upper one, for the eye.
     lower = max(0.0, min(now.lower, now.level * (now.level / rise))) if rise else 0.0
     creep, variation = creep_limit(quietest, parameters), variation_probability(values, 0.0, rise)
     # A baseline that has reached its ceiling may have been climbing from the start.
-    first_level = min(opening.level, quietest.level) if rise == ceiling else quietest.level
-    return Limits(lower, rise, jump, creep, now.level, first_level, variation, now.floor)
+    first_level = min(opening.level, quietest.level) if rise >= ceiling else quietest.level
+    return Limits(lower, rise, jump, creep, now.level, first_level, variation, now.floor, ceiling)
 
 
 def creep_limit(series: Summary, parameters: Parameters) -> float:

@@ -1,6 +1,7 @@
 """The live form: each sample is graded as it comes, by a baseline that rolls over calm samples."""
 
 from dataclasses import dataclass
+from math import inf
 from typing import ClassVar, Literal
 
 from monitor.engine.bearing import Bearing
@@ -52,7 +53,7 @@ class LiveBearing(Bearing):
         reading = Reading(time, rms, "learning")
         if limits and max(before, self.level) >= 3:
             reading = self._grossly(time, rms, limits)
-        if self.level == 4 or not is_learnt:
+        if self.level == 4 or not is_learnt or not rms:
             return Step(reading)
         regime.learn(time, rms)
         if self._share_learnt(time, parameters) == 1:
@@ -74,7 +75,7 @@ class LiveBearing(Bearing):
         if is_counted:
             self._count(rms, regime, limits, trusted, parameters)
         reading = self._monitoring(time, rms, limits, upper)
-        is_calm = trusted and regime.growth.typical <= rise_limit
+        is_calm = trusted and regime.growth.typical <= min(rise_limit, limits.ceiling or inf)
         if reading.level == 4:
             regime.series.discard_queue()
         elif is_counted and is_calm and not regime.pinned and regime.series.queue(time, rms):

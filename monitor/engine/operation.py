@@ -29,6 +29,10 @@ WILD = 25.0
 """No bearing leaps by this factor. The largest step in the run-to-failure data sets is under 10."""
 LASTED = 15
 """Samples."""
+BACK_BELOW, BACK_FOR = 1.5, 5
+"""A loud spell has ended when so many samples are this near healthy. A noisy fault dips too."""
+COARSE_LEAP = 5.0
+"""A baseline within the sensor's last few counts is suspect, so a smaller leap will do."""
 WORKING_SHARE = 0.1
 """Loud spells that come and go are the machine at work if they are this share of all samples."""
 LONGEST_IDLE = 10_080
@@ -73,7 +77,8 @@ class Spells:
     """The loud ones that moved as vibration does, less what garbage would give by chance."""
     level: float = 0.0
     length: int = 0
-    """Of the present one."""
+    back_for: int = 0
+    """These two are of the present one."""
     ended: int = 0
 
     def add(self, rms: float, previous: float) -> bool:
@@ -83,13 +88,18 @@ class Spells:
             self.lively, self.level = self.lively + 1, rms
         elif self.length and not is_near:
             self.lively = max(0, self.lively - 2)
-        self.length += 1
+        self.length, self.back_for = self.length + 1, 0
         return is_near and rms != previous
 
-    def end(self) -> None:
+    def ends(self, is_back: bool) -> bool:
+        """After a sample that is not loud."""
+        self.back_for = self.back_for + 1 if is_back else 0
+        if self.back_for < BACK_FOR:
+            return False
         if self.length > 1:
             self.ended += 1
         self.length = 0
+        return True
 
     def are_work(self, parameters: Parameters) -> bool:
         have_ended = self.ended >= (1 if parameters.stops_and_starts else 2)
@@ -112,6 +122,8 @@ class Operation:
     settling: int = 0
     began: int | None = None
     stopped_since: int | None = None
+    bench_says: Literal["stopped", "running"] | None = None
+    """Of the present stop."""
     longest_stop: int = 0
     starts: int = 0
 
@@ -151,13 +163,11 @@ class Operation:
         spells.count()
         if not healthy:
             return "running"
-        if rms >= 2 * healthy:
-            is_loud = regime.level and rms >= far(parameters) * healthy
-            return self._loud(rms, previous, regime, parameters) if is_loud else "running"
-        if spells.length:
-            spells.end()
-            if spells.are_work(parameters) and self.may_be_idle(regime, parameters):
-                return "was_idle"
+        if regime.level and rms >= far(parameters) * healthy:
+            return self._loud(rms, previous, regime, parameters)
+        has_come_back = spells.length and spells.ends(rms < BACK_BELOW * healthy)
+        if has_come_back and spells.are_work(parameters) and self.may_be_idle(regime, parameters):
+            return "was_idle"
         if 2 * rms > healthy or sample.running or sample.rpm:
             return "running"
         if rms != previous and self._learnt_junk(regime, parameters):
@@ -170,8 +180,7 @@ class Operation:
         is_lively = self.spells.add(rms, previous) and in_range(rms, parameters)
         if rms >= WILD * lately and not is_lively:
             return "junk"
-        # A baseline within the sensor's last few counts is suspect anyway.
-        is_wild = rms >= (far(parameters) if regime.coarse else WILD) * healthy
+        is_wild = rms >= (COARSE_LEAP if regime.coarse else WILD) * healthy
         has_climbed = lately >= far(parameters) * healthy or rms < far(parameters) * lately
         is_leap = is_wild and not has_climbed
         if is_leap and self.spells.samples <= LONGEST_IDLE and self._guesses(parameters):
@@ -188,6 +197,10 @@ class Operation:
     def _rest(self, sample: Sample, parameters: Parameters) -> None:
         if self.stopped_since is None:
             self.stopped_since = sample.time
+        if sample.running is False or sample.rpm == 0:
+            self.bench_says = "stopped"
+        else:
+            self.bench_says = "running" if sample.running else None
         self.settling = parameters.settle
         if sample.rms:  # a zero may as well be a reading that is missing
             self.idle.append(sample.rms)
@@ -215,16 +228,20 @@ class Operation:
 
     def is_unexplained(self, now: int, parameters: Parameters) -> bool:
         """Whether the channel is quiet as it has never been before."""
-        if self.stopped_since is None or self.told or self._is_under_the_floor(parameters):
+        if self.stopped_since is None or self.bench_says:
+            return self.is_overdue(now, parameters)
+        if self._is_under_the_floor(parameters):
             return False
         return not self._known_to_stop(parameters) or self.is_overdue(now, parameters)
 
     def is_overdue(self, now: int, parameters: Parameters) -> bool:
         """Whether a stop that the bench has not confirmed is too long to pass in silence."""
-        if self.stopped_since is None or self.began is None or self.told:
+        if self.stopped_since is None or self.began is None or self.bench_says == "stopped":
             return False
         allowed = max(WEEK, 2 * self.longest_stop)
-        if not (self._known_to_stop(parameters) or self._is_under_the_floor(parameters)):
+        if self.bench_says == "running":
+            allowed = HOUR
+        elif not (self._known_to_stop(parameters) or self._is_under_the_floor(parameters)):
             allowed = min(DAY, max(HOUR, 10 * (self.stopped_since - self.began)))
         return now - self.stopped_since >= allowed
 

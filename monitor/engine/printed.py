@@ -29,7 +29,8 @@ class PrintedBearing(Bearing):
         self, time: int, rms: float, regime: Regime, trusted: bool, parameters: Parameters
     ) -> Step:
         reading = Reading(time, rms, "learning")
-        if self.level == 4:
+        # An S4 is another speed's, or is a gross jump from before the form was changed.
+        if self.level == 4 and (regime.limits is None or rms > regime.limits.rise):
             return Step(reading)
         regime.learn(time, rms)
         if self._share_learnt(time, parameters) < 1:

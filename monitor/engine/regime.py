@@ -21,6 +21,8 @@ FIRST_IMPRESSION = 50
 """Samples. A shorter baseline does not yet show how quiet the bearing is."""
 RUNNING_IN = 100
 """Samples. An alarm this early in a bearing's life may be its run-in."""
+BACK_ABOVE = 1.25
+"""A fall is over at so many times the floor, so that one which hovers there is one alarm."""
 COARSE = 0.2
 """A sensor whose smallest step is this share of the RMS is reading next to nothing."""
 
@@ -79,6 +81,13 @@ class Regime:
             return None
         return int(1000 * min(self.growth.typical / healthy, 1e9) + 0.5) / 1000
 
+    def has_fallen(self, was_fallen: bool) -> bool:
+        """Whether the typical RMS is under the floor."""
+        limits = self.limits
+        if not (limits and limits.floor > 0 and self.growth.samples):
+            return False
+        return self.growth.typical < limits.floor * (BACK_ABOVE if was_fallen else 1)
+
     def serves(self, rpm: float | None) -> bool:
         return rpm is None or self.rpm is None or abs(abs(rpm) - self.rpm) <= SAME_SPEED * self.rpm
 
@@ -114,7 +123,7 @@ class Regime:
         if not self.pinned:
             self.series.roll(parameters.intrinsic_size)
         summary = rules.summarise(self.series.values, parameters.alpha)
-        self.opening = self.opening or summary
+        self.opening = self.opening or rules.opening_of(self.series.values, summary)
         if self.quietest is None or self.quietest.samples < FIRST_IMPRESSION:
             self.quietest = summary
         elif self.series.admitted <= 2 * parameters.intrinsic_size:

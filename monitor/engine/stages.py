@@ -104,8 +104,10 @@ class Stages:
             odd = mode
         else:
             bearing.select(sample.rpm, rms)
-            limits = None if bearing.crowded else bearing.regime.limits
-            odd = "fallen" if limits and rms < limits.floor else None
+            is_fallen = not bearing.crowded and bearing.regime.has_fallen(
+                self.sensor.odd == "fallen"
+            )
+            odd = "fallen" if is_fallen else None
         fault = self.sensor.check(rms, odd, parameters)
         doubt = fault and Doubt("fault", fault, rms, self.healthy, self.sensor.repeats)
         self.doubts.note_fault(doubt, parameters)

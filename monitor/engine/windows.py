@@ -7,10 +7,13 @@ Three windows watch for three kinds of failure, and the worst gives λ:
     creep 240 samples, a fixed limit  wear so slow that the rolling baseline follows it
 
 A knock counts in neither short one. For a jump, the sample before must be above the limit too, and
-for a rise, the median of the last five. A window is an integer with a bit for each sample.
+for a rise, the median of the last five. That median alone will do if it is above the ceiling.
+
+A window is an integer with a bit for each sample.
 """
 
 from dataclasses import dataclass
+from math import inf
 from typing import Literal
 
 from monitor.engine.limits import Limits
@@ -51,7 +54,8 @@ class Windows:
             rise_limit -= (1 - RELEASE) * (rise_limit - limits.level)
             creep_limit -= (1 - RELEASE) * (creep_limit - limits.first_level)
         self.jump = _slide(self.jump, JUMP_WINDOW, 0b11 if jumps and self.has_jumped else 0)
-        self.rise = _slide(self.rise, RISE_WINDOW, min(rms, typical) > rise_limit)
+        has_risen = min(rms, typical) > rise_limit or typical > (limits.ceiling or inf)
+        self.rise = _slide(self.rise, RISE_WINDOW, has_risen)
         # Otherwise an hour's upset would hold the alarm for the length of the long window.
         if self.rise.bit_count() < RISE_WINDOW / 3:
             self.creep = _slide(self.creep, CREEP_WINDOW, rms > creep_limit)

@@ -141,7 +141,7 @@ def give_space_back(db: sqlite3.Connection, pages: int) -> int:
 def tune(db: sqlite3.Connection) -> None:
     db.execute("PRAGMA synchronous = FULL")  # a commit outlives a power cut
     db.execute("PRAGMA cache_size = -8000")
-    db.execute("PRAGMA wal_autocheckpoint = 4000")  # in a backlog, one commit has 1,000 pages
+    db.execute("PRAGMA wal_autocheckpoint = 8000")  # in a backlog, one commit has 1,000 pages
     db.execute(f"PRAGMA journal_size_limit = {64 << 20}")
 
 

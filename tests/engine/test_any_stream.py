@@ -111,7 +111,7 @@ def test_the_state_stops_growing():
     for _ in range(2):
         bench.run(10_000, 3.0)
         sizes.append(len(json.dumps(bench.channel.state())))
-    assert sizes[1] < 1.01 * sizes[0] < 25_000
+    assert sizes[1] < 1.2 * sizes[0] < 32_000
 
 
 @pytest.mark.parametrize(

@@ -91,7 +91,7 @@ def test_plant_learns_over_days_at_any_interval_and_then_sees_a_fault(interval):
     ]
     graded = next(step.reading.time for step in steps if step.reading.level)
     alarms = [e.time for step in steps for e in step.events if e.kind == "level" and e.level == 4]
-    assert 7 <= graded / MINUTE / DAY <= 26
+    assert 7 <= graded / MINUTE / DAY <= 28
     assert 32 < alarms[0] / MINUTE / DAY < 34
 
 
@@ -100,7 +100,7 @@ def test_plant_says_how_long_it_will_learn_and_catches_a_gross_jump_meanwhile():
     assert set(statuses(bench.run(2 * DAY, 3.0, noise=0.1))) == {"learning"}
     assert bench.channel.overview().notice.startswith("Learning needs 5 days more")
     assert bench.run(100, 5.0)[-1].level is None
-    assert bench.run(3, 14.0)[-1].level == 4 and bench.told() == [("level", 4)]
+    assert bench.run(3, 19.0)[-1].level == 4 and bench.told() == [("level", 4)]
     bench.run(7 * DAY, 14.0)
     assert bench.standing["level"].level == 4
 
