@@ -80,8 +80,8 @@ class Doubts:
         if (latest := self.latest) and cause in (None, latest.cause):
             self.vouched = latest.cause
 
-    def note_fault(self, doubt: Doubt | None, parameters: Parameters) -> None:
-        self.sound_for = 0 if doubt else self.sound_for + 1
+    def note_fault(self, doubt: Doubt | None, is_sound: bool, parameters: Parameters) -> None:
+        self.sound_for = self.sound_for + 1 if is_sound else 0
         if doubt and "fault" not in self.standing:
             self.add(doubt)
         elif self.standing and self.sound_for >= parameters.hold:

@@ -9,7 +9,6 @@ from monitor.engine.operation import LASTED, far
 from monitor.engine.packing import packed
 from monitor.engine.parameters import Parameters
 from monitor.engine.records import Event
-from monitor.engine.sensor import ODD_SAMPLES
 from monitor.engine.windows import REMOUNTED_FOR
 
 State = dict[str, Any]
@@ -73,10 +72,9 @@ def from_version_2(watch: State, parameters: Parameters) -> State:
         "last_healthy": old.get("last_healthy") or None,
     }
     regimes = [_regime(regime, parameters) for regime in bearing["regimes"]]
-    odd_for = ODD_SAMPLES["fallen"] if "fault" in standing and watch["sensor"].get("odd") else 0
     return watch | {
         "operation": _operation(watch, parameters),
-        "sensor": watch["sensor"] | {"odd": "fallen" if odd_for else None, "odd_for": odd_for},
+        "sensor": watch["sensor"] | {"odd": None},
         "bearing": bearing | {"form": parameters.form, "regimes": regimes},
         "doubts": old | doubts | {"relearnt_at": relearnt_at, "starts_then": starts_then},
         "conditions": {
@@ -114,7 +112,7 @@ def _regime(old: State, parameters: Parameters) -> State:
         regime["windows"] = old["windows"] | {"lenient_for": REMOUNTED_FOR}
     if regime["learnt"] and parameters.form == "live":
         limits, first = Limits(*old["limits"]), Summary(*old["first"][:6])
-        regime["limits"] = limits._replace(floor=regime["summary"].floor)
+        regime["limits"] = limits._replace(floor=Summary(*old["summary"][:6]).floor)
         regime["quietest"] = first.scaled(limits.creep / (creep_limit(first, parameters) or 1))
         ceiling = CEILING * first.above(0, spreads=1)
         regime["opening"] = first.scaled(max(1, limits.rise / (ceiling or 1)))

@@ -21,8 +21,6 @@ FIRST_IMPRESSION = 50
 """Samples. A shorter baseline does not yet show how quiet the bearing is."""
 RUNNING_IN = 100
 """Samples. An alarm this early in a bearing's life may be its run-in."""
-BACK_ABOVE = 1.25
-"""A fall is over at so many times the floor, so that one which hovers there is one alarm."""
 COARSE = 0.2
 """A sensor whose smallest step is this share of the RMS is reading next to nothing."""
 
@@ -81,12 +79,9 @@ class Regime:
             return None
         return int(1000 * min(self.growth.typical / healthy, 1e9) + 0.5) / 1000
 
-    def has_fallen(self, was_fallen: bool) -> bool:
-        """Whether the typical RMS is under the floor."""
-        limits = self.limits
-        if not (limits and limits.floor > 0 and self.growth.samples):
-            return False
-        return self.growth.typical < limits.floor * (BACK_ABOVE if was_fallen else 1)
+    @property
+    def has_fallen(self) -> bool:
+        return bool(self.limits and self.growth.samples and self.growth.typical < self.limits.floor)
 
     def serves(self, rpm: float | None) -> bool:
         return rpm is None or self.rpm is None or abs(abs(rpm) - self.rpm) <= SAME_SPEED * self.rpm

@@ -104,13 +104,10 @@ class Stages:
             odd = mode
         else:
             bearing.select(sample.rpm, rms)
-            is_fallen = not bearing.crowded and bearing.regime.has_fallen(
-                self.sensor.odd == "fallen"
-            )
-            odd = "fallen" if is_fallen else None
+            odd = "fallen" if bearing.regime.has_fallen and not bearing.crowded else None
         fault = self.sensor.check(rms, odd, parameters)
         doubt = fault and Doubt("fault", fault, rms, self.healthy, self.sensor.repeats)
-        self.doubts.note_fault(doubt, parameters)
+        self.doubts.note_fault(doubt, not (odd or fault), parameters)
         if mode != "running" or fault == "out_of_range":
             return Step(bearing.reading(time, rms, parameters))
 
