@@ -57,6 +57,7 @@ class Clocks:
     def _step(self, step: int) -> None:
         log.info("the PC's clock has been set", seconds=round(step / 1000))
         self.offset += step
+        self._noted_at -= NOTED_EVERY  # a kill must not lose it
         self.put_back = -step if step < 0 else self.put_back
 
     def note(self, at_once: bool) -> None:

@@ -103,6 +103,7 @@ def services_at(url: SecretUrl) -> list[Service]:
     import apprise  # half a second, which a daemon with no [[notify]] table is spared
 
     logging.getLogger("apprise").propagate = False
+    logging.getLogger("apprise").setLevel(logging.DEBUG)  # only there is a mail server's answer
     logging.getLogger("urllib3").setLevel(logging.ERROR)
     asset = apprise.AppriseAsset(app_id="bearing-monitor", app_desc="bearing-monitor")
     plugins = apprise.Apprise(asset=asset)

@@ -66,6 +66,6 @@ def hidden_alarms(
 
 def other_series(path: Path, trend: TrendFile) -> str | None:
     """Which reading was taken, where the rows might be parted into series in another way."""
-    flags = next((each for each in trend.passed_over if each.startswith("--channel-column")), None)
+    flags = next(iter(trend.series_flags), None)
     count = "one" if len(trend.channels) == 1 else len(trend.channels)
     return flags and f"{path.name} was read as {count} series. If that is wrong, try {flags}."

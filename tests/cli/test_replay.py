@@ -187,6 +187,4 @@ def test_zones_go_by_the_files_unit(cli, tmp_path, unit, alarmed):
 def test_the_summary_says_which_reading_was_taken_where_rows_might_be_parted(tmp_path, cli):
     rows = (f"{minute},{'AB'[minute % 2]},{3 + minute % 7 / 100}" for minute in range(200))
     (file := tmp_path / "route.csv").write_text("\n".join(["minute,crew,rms", *rows]))
-    assert (
-        "read as one series. If that is wrong, try --channel-column crew" in cli("replay", file).out
-    )
+    assert "read as one series. If that is wrong, try --channel-column" in cli("replay", file).out

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from monitor.messages.notice_text import of_events
+from monitor.notify.texts import of_events
 from monitor.store import episodes
 from tests.daemon.bench import Bench
 from tests.trends import failing, healthy
@@ -91,7 +91,10 @@ def test_an_all_clear_names_what_still_stands(tmp_path):
         bench.play(failing())
         command(bench, "accept")
         last = json.loads(bench.column("SELECT body FROM notice_outbox")[-1])
-    assert of_events([last], None).subject == "All clear: bench/a, but its zone alarm still stands"
+    assert (
+        of_events([last], None).full[0].subject
+        == "All clear: bench/a, but its zone alarm still stands"
+    )
 
 
 def test_findings_show_how_many_alarms_were_true(bench, cli, tmp_path):

@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
+from monitor.messages.evidence import write_evidence
 from simulators.evidence import LifeEvidence
 from simulators.lives import life
 from tests.deploy.stack import dashboard
+from tests.engine.test_parts import seen
 from tests.processes import MINUTE, running
 from tests.servers import InfluxDB, wait_for
 
@@ -66,6 +68,10 @@ def plant(tmp_path_factory):
         "line/changed": failed,
         "line/broken": [*healthy, *({"rms": 2000.0 + n} for n in range(10))],
         "line/silent": healthy,
+        "lone/damaged": [
+            sample | {"evidence": write_evidence(seen(outer=25 * (n > 20)))}
+            for n, sample in enumerate(healthy[:30])
+        ],
     }
     settings = {
         "method": {"segment": 100, "limit": 9, "no_data_after": 0},
@@ -92,6 +98,7 @@ def plant(tmp_path_factory):
         peer.send("bearings/line/changed/command", {"action": "rebaseline"})
         peer.expect(channel="changed", active=False)
         peer.expect(channel="silent", kind="no_data")
+        peer.expect(channel="damaged", kind="part")
         peer.send("bearings/line/changed/rms", {"time": now, "rms": 1.0})
 
         def analysed(measurement):
@@ -141,7 +148,7 @@ def test_the_variables_list_the_names_as_they_were_sent(plant, board):
     assert [row["value"] for test in tests for row in plant.run(test, BENCH)] == ["T 1"] * len(
         tests
     )
-    assert {row["value"] for row in plant.run(benches)} == {BENCH, DECOY[0], "line"}
+    assert {row["value"] for row in plant.run(benches)} == {BENCH, DECOY[0], "line", "lone"}
     assert [row["value"] for row in plant.run(channels, BENCH)] == [FAILING]
     both = plant.run(channels, [BENCH, DECOY[0]])
     assert {row["value"] for row in both} == {FAILING, DECOY[1]}
@@ -165,12 +172,13 @@ def test_the_fleet_has_every_bearing_with_no_stale_level(plant):
         FAILING: {"status": "monitoring", "level": 4, "level alarm": 4, "limit alarm": 4.5},
         "stopped": {"status": "stopped", "level": None, "level alarm": 4},
         "rough": {"status": "learning", "level": None, "zone alarm": 3.5},
+        "damaged": {"status": "monitoring", "level": 1, "part alarm": 3.7},
         "silent": {"no data alarm": 2.5},
         DECOY[1]: {"status": "monitoring", "level": 1},
         "learning": {"status": "learning", "level": None},
         "changed": {"status": "learning", "level": None},
     }
-    assert plant.panel("fleet", "Bearings")[0]["bearings"] == 7
+    assert plant.panel("fleet", "Bearings")[0]["bearings"] == 8
     assert plant.panel("fleet", "Newest sample")[0]["time"] == plant.now
 
 
@@ -184,7 +192,7 @@ def test_an_alarm_is_open_from_its_event_to_its_all_clear(plant):
     worn = {(FAILING, "level"), ("stopped", "level")}
     assert open_alarms(plant.now - 12 * MINUTE) == worn | {("changed", "level")}
     standing = worn | {(FAILING, "limit"), ("broken", "sensor"), ("silent", "no_data")}
-    standing.add(("rough", "zone"))
+    standing |= {("rough", "zone"), ("damaged", "part")}
     assert open_alarms(plant.now + 90 * DAY) == standing
 
 

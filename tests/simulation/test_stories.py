@@ -234,6 +234,10 @@ FOUND = {
         ("run", 4), ("run", 6), ("run", 6), ("start_test", "rig", 60), ("level", 0, 3),
         ("level", 0, 3), ("finish_test", "rig", 0), ("run", 6),
     ],
+    "a kill follows at once on a clock that is put forward": [
+        ("run", 15), ("clock", -1), ("clock", 0), ("restart", True),
+        ("command", "rig/*", "rebaseline"), ("run", 1), ("run", 6),
+    ],
 }  # fmt: skip
 
 

@@ -65,6 +65,7 @@ class Sheet:
     def __init__(self, path: Path, options: TableOptions) -> None:
         self.grid = open_grid(path, options)
         self.notes = self.grid.notes
+        self.series_flags: list[str] = []
         self._decimal = options.decimal or self.grid.decimal
         numbers, rows = self._first_rows()
         if not rows:

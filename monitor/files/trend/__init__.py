@@ -7,7 +7,7 @@ first sample is used.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import repeat
 from pathlib import Path
@@ -38,6 +38,7 @@ class TrendFile:
         loader: Loader,
         notes: list[str],
         passed_over: Mapping[str, Callable[[], "TrendFile"]],
+        series_flags: Sequence[str] = (),
     ) -> None:
         self._tracks = {name: track for name, track in loader.tracks.items() if track.added}
         self._length = loader.kept
@@ -53,6 +54,8 @@ class TrendFile:
         self.origins = loader.origins
         self.passed_over = passed_over
         """The file's other plausible readings, likeliest first, by the flags that choose them."""
+        self.series_flags = [*series_flags, *(f for f in passed_over if "--channel-column" in f)]
+        """Those that would part its rows into series in another plausible way."""
 
     def __len__(self) -> int:
         return self._length
@@ -140,7 +143,7 @@ def read_trend(
         return TrendFile(path, _load(path, sheet, other, options), [], {})
 
     passed_over = {flags: partial(read_as, other) for flags, other in alternatives}
-    return TrendFile(path, loader, sheet.notes, passed_over)
+    return TrendFile(path, loader, sheet.notes, passed_over, sheet.series_flags)
 
 
 def read_series(path: Path | str, options: TrendOptions | None = None) -> Series:

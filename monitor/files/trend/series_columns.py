@@ -129,9 +129,13 @@ def _note_read_across(sheet: Sheet, layout: Layout, column: _Column) -> None:
     parts = f"{_flags(sheet, [*layout.keys, column.place])} parts them"
     headed_so = heads_sensors(sheet.headings[column.place].words)
     if column.holds != "conditions" and column.turns.mostly_jump:
-        sheet.remark(f"{across}, though the RMS jumps with it; if these are sensors, {parts}")
+        remark = f"{across}, though the RMS jumps with it; if these are sensors, {parts}"
     elif column.holds in ("names", "grades") or headed_so or column.turns.keep_own_levels():
-        sheet.remark(f"{across}; {parts}")
+        remark = f"{across}; {parts}"
+    else:
+        return
+    sheet.remark(remark)
+    sheet.series_flags.append(_flags(sheet, [*layout.keys, column.place]))
 
 
 def _parted(sheet: Sheet, layout: Layout, columns: list[_Column]) -> list[Alternative]:
