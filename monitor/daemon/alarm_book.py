@@ -166,6 +166,11 @@ class AlarmBook:
         live.shelving, live.unsettled = Shelving(start, given + length), True
         shelvings.begin_or_extend(self._db, live.id, live.shelving)
 
+    def owe_what_stands(self, live: LiveChannel) -> None:
+        """So that it is told even if it ends before listeners have caught up."""
+        for known in live.alarms.values():
+            news.add(self._db, live.id, known.alarm, owed=True)
+
     def end_shelving(self, live: LiveChannel, steady: int) -> None:
         shelvings.end(self._db, live.id, live.place_at(steady))
         live.shelving, live.unsettled = None, True

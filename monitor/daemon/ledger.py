@@ -64,7 +64,8 @@ class Ledger:
             text = "dropped notifications for an address that is no longer in the config"
             self._store.after_commit(partial(log.warning, text, count=lost))
 
-    def settle(self, live: LiveChannel) -> None:
+    def settle(self, live: LiveChannel) -> bool:
+        """False where more is owed than can be sent at once. The rest follows in its turn."""
         db, told = self._db, ledger.of_channel(self._db, live.id)
         owed = [] if live.shelving else news.owed(db, live.id, MOST_AT_ONCE + 1)
         is_whole, owed = len(owed) <= MOST_AT_ONCE, owed[:MOST_AT_ONCE]
@@ -88,6 +89,7 @@ class Ledger:
             live.settle_at = live.shelving.deadline
         else:
             live.settle_at = next_look if is_whole else -inf
+        return is_whole
 
     def withdraw(self, live: LiveChannel, why: str) -> None:
         """Clear all that listeners know under the channel's present name."""

@@ -64,7 +64,8 @@ class Plant:
         if live.shelving and live.shelving.deadline <= self.clocks.steady:
             self.book.end_shelving(live, live.shelving.deadline)
             self.timers.review_silence(live)
-            self.ledger.settle(live)
+            if not self.ledger.settle(live):
+                self.book.owe_what_stands(live)
 
     def create(self, key: Key, unit: str | None) -> LiveChannel:
         live = self.roster.create(key, unit)

@@ -238,6 +238,15 @@ FOUND = {
         ("run", 15), ("clock", -1), ("clock", 0), ("restart", True),
         ("command", "rig/*", "rebaseline"), ("run", 1), ("run", 6),
     ],
+    "an S4 outlasts a shelving behind many owed events, and ends at once": [
+        ("configure", "retention", 1), ("run", 20), ("start_test", "pump", 5), ("shelve", 2, 60),
+        ("run", 15), ("run", 1), ("switch", "pump", False), ("move_test", 1, "start", -3),
+        ("run", 3), ("finish_test", "pump", 5), ("run", 4), ("run", 1), ("switch", "pump", True),
+        ("move_test", 2, "end", -20), ("level", 2, 14), ("run", 3), ("run", 1), ("run", 1),
+        ("run", 4), ("start_test", "pump", 0), ("run", 3), ("pin", 2), ("run", 6), ("run", 1),
+        ("run", 4), ("run", 1), ("level", 2, 3), ("run", 3), ("run", 1), ("run", 4), ("run", 2),
+        ("run", 4),
+    ],
 }  # fmt: skip
 
 
