@@ -248,11 +248,8 @@ def _no_machine_runs_unwatched(world, channel, state):
     if lately and lately[-1].rms >= (channel.settings.limit or NEVER):
         require("limit" in kinds, 6, "it is over its limit, and nothing says so", channel.name)
     in_test = spans and spans[-1][2] == NEVER and lately and spans[-1][1] < lately[0].time
-    if (
-        in_test
-        and "no_data" not in kinds
-        and all(reading.status == "stopped" for reading in lately)
-    ):
+    is_heard = "no_data" not in kinds and channel.heard_at > world.commanded_at
+    if in_test and is_heard and all(reading.status == "stopped" for reading in lately):
         for other in model.matching(f"{channel.bench}/*"):
             theirs = model.truth(other).readings[-8:]
             runs = [r.time for r in theirs if r.status != "stopped"] == [r.time for r in lately]
