@@ -101,6 +101,7 @@ class AlarmBook:
         event = known.alarm.event._replace(message=f"{known.alarm.event.message} {why}")
         again = Alarm(self._next_id(live, event), known.alarm.place, event)
         live.alarms[kind], live.unsettled = known._replace(alarm=again), True
+        news.rename_owed(self._db, live.id, known.alarm.id, again.id)
         episodes.follow(self._db, live.alarms[kind])
 
     def catch_up(self, live: LiveChannel, changes: Iterable[Change]) -> None:

@@ -4,10 +4,10 @@ As printed, the limits are the two ends of the maximum entropy interval. A stead
 interval is a few percent wide, and its far tails rest on a few samples, so the live form takes the
 well-supported middle of the density and stretches it:
 
-    margin' = margin × (1 + YOUTH / samples)
+    margin' = margin × (1 + YOUTH / samples), and drift' likewise
     jump    = level  + max(JUMP_MARGINS × margin' × level, JUMP_SPREADS × spread)
     rise    = level  + max(margin' × level, RISE_SPREADS × spread)
-    creep   = level₁ + max(drift × level₁, CREEP_SPREADS × spread₁)
+    creep   = level₁ + max(drift' × level₁, CREEP_SPREADS × spread₁)
     ceiling = max((1 + drift) × level₀, (1 + margin') × level₀, CEILING × top₀)
 
 `level` is the mean of the series' middle half: as robust as the median, but smooth on rounded
@@ -135,9 +135,10 @@ def printed_limits(values: Values, now: Summary, alpha: float) -> Limits:
 
 
 def gross_limits(now: Summary) -> Limits:
-    """A load that is yet to be seen may be three times as loud."""
-    rise, jump = now.above(GROSS - 1, RISE_SPREADS), now.above(2 * (GROSS - 1), JUMP_SPREADS)
-    return Limits(0.0, rise, jump, rise, now.level, now.level, 0.0)
+    """A load that is yet to be seen may be three times as loud, above all in the first hours."""
+    margin = (GROSS - 1) * (1 + 2 * YOUTH / now.samples)
+    rise, jump = now.above(margin, RISE_SPREADS), now.above(2 * (GROSS - 1), JUMP_SPREADS)
+    return Limits(0.0, min(rise, jump), jump, rise, now.level, now.level, 0.0)
 
 
 def live_limits(
@@ -158,4 +159,4 @@ def live_limits(
 
 
 def creep_limit(series: Summary, parameters: Parameters) -> float:
-    return series.above(parameters.drift, CREEP_SPREADS)
+    return series.above(parameters.drift * (1 + YOUTH / series.samples), CREEP_SPREADS)

@@ -40,6 +40,11 @@ def owed(db: sqlite3.Connection, channel: int, most: int) -> list[Alarm]:
     return [Alarm(name, place, event_of(json.loads(text)), n) for name, place, text, n in rows]
 
 
+def rename_owed(db: sqlite3.Connection, channel: int, old: str, new: str) -> None:
+    change = "UPDATE news SET alarm = ? WHERE channel = ? AND owed AND alarm = ?"
+    db.execute(change, (new, channel, old))
+
+
 def note_told(db: sqlite3.Connection, alarms: Iterable[Alarm]) -> None:
     """Of an all-clear, nothing needs to be remembered."""
     for alarm in alarms:

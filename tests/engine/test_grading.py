@@ -112,8 +112,8 @@ def test_a_rise_of_one_percent_a_day_is_one_s4():
     assert bench.standing["level"].level == 4
 
 
-# Life 51 begins its normal wear with a long high spell, which a lagging baseline takes for a fault.
-@pytest.mark.parametrize("seed", [*range(4), 51])
+# Life 7 is unusually quiet at first, and 51 begins its normal wear with a long high spell.
+@pytest.mark.parametrize("seed", [*range(4), 7, 51])
 def test_the_ablt_life_reaches_s4_early_in_degeneration_and_stays(seed):
     found = levels(Bench("ablt-1a").play(life("ablt-1a", seed).rms))
     first = found.index(4)

@@ -228,6 +228,10 @@ class Host:
         waiting = self.broker.up and (self.broker.undelivered or not self.broker.online)
         return bool(waiting or self.daemon._committer.pending or self.daemon._publisher.busy)
 
+    @property
+    def is_regrading(self):
+        return bool(self._db.execute("SELECT 1 FROM channels WHERE regrade_from").fetchone())
+
     # What a user reads with `test list`, `alarms` and `status`.
 
     @property

@@ -247,6 +247,10 @@ FOUND = {
         ("run", 4), ("run", 1), ("level", 2, 3), ("run", 3), ("run", 1), ("run", 4), ("run", 2),
         ("run", 4),
     ],
+    "a shelved channel is renamed while it owes an alarm": [
+        ("broker", False), ("level", 2, 40), ("run", 1), ("rewire", 2, "pump", True),
+        ("shelve", 2, 20), ("rename", 2), ("run", 15), ("run", 3), ("run", 4),
+    ],
 }  # fmt: skip
 
 

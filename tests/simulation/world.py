@@ -141,7 +141,8 @@ class World:
         while self._reachable and self.host.broker.undelivered:
             self._turns(1)
         self.host.time += milliseconds
-        if not self._reachable:
+        # No work is done while time passes, so a test that waits for its regrading begins late.
+        if not self._reachable or self.host.is_regrading:
             self.listening_since = self.host.time
 
     @property
