@@ -75,7 +75,8 @@ class Attribution:
                 findings[name] = finding._replace(time=newest, clipped=False)
         before = {name: engine.verdict for name, engine in engines.items()}
         for name, verdict in sorted(attribute(findings, before).items()):
-            if verdict != before[name] and (live := plant.named((bench, name))):
+            live = plant.named((bench, name)) if verdict != before[name] else None
+            if live and not live.notes.retired:  # as a command that waited for it may have done
                 plant.grading.enter(live, Attribute(now=now, verdict=verdict))
         return True
 

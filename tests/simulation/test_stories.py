@@ -251,6 +251,11 @@ FOUND = {
         ("broker", False), ("level", 2, 40), ("run", 1), ("rewire", 2, "pump", True),
         ("shelve", 2, 20), ("rename", 2), ("run", 15), ("run", 3), ("run", 4),
     ],
+    "a part is named as its channel is retired": [
+        ("rewire", 2, "rig", True), ("lines", 0, 25), ("lines", 2, 0), ("run", 4), ("lines", 2, 25),
+        ("cut_off", 0), ("run", 1), ("run", 3), ("command", "rig/*", "retire"),
+        ("backlog", 0, "newest", 3),
+    ],
 }  # fmt: skip
 
 
