@@ -1,5 +1,7 @@
 """In a life test a bench is one shaft. A sensor that is quiet while it runs has gone deaf."""
 
+from heapq import nlargest
+
 from monitor import clock
 from monitor.daemon.plant import Plant
 from monitor.daemon.roster import LiveChannel
@@ -10,6 +12,7 @@ from monitor.store import channels, samples
 
 INTERVALS = 3
 """For so long one sensor must be quiet and another running. A start or a stop takes less."""
+WITNESSES = 4
 
 
 class Deafness:
@@ -27,23 +30,22 @@ class Deafness:
                 yield from self._look_at(test.bench, test.started)
 
     def _look_at(self, bench: str, started: int) -> Job:
-        plant, quiet, witness = self._plant, [], None
+        plant, quiet, running = self._plant, [], []
         for count, number in enumerate(channels.neighbours(plant.db, bench, -1), 1):
             live = plant.roster.loaded.get(number)
             if live is None or live.notes.regrade_from is not None:
                 self.heard.add(bench)
             elif _is_quiet(live):
                 quiet.append(live)
-            elif _runs(live) and (witness is None or live.present > witness.present):
-                witness = live
+            elif _runs(live):
+                running.append(live)
             if not count % 50:
                 yield
-        if witness is None:
-            return
+        witnesses = nlargest(WITNESSES, running, key=lambda live: live.present)
         for live in quiet:
-            is_deaf = _is_quiet(live) and self._ran_meanwhile(witness, live, started)
+            witness = next((w for w in witnesses if self._ran_meanwhile(w, live, started)), None)
             # It may have been merged or changed while this job gave way.
-            if is_deaf and plant.channel(live.id) is live and _is_quiet(live):
+            if witness and plant.channel(live.id) is live and _is_quiet(live):
                 plant.grading.enter(live, Deaf(now=clock.now(), neighbour=witness.key[1]))
             yield
 

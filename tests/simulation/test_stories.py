@@ -256,6 +256,10 @@ FOUND = {
         ("cut_off", 0), ("run", 1), ("run", 3), ("command", "rig/*", "retire"),
         ("backlog", 0, "newest", 3),
     ],
+    "the sensors that heard the bench have new names by the time that one is found deaf": [
+        ("start_test", "rig", 0), ("run", 6), ("kill", True), ("level", 0, 0.02), ("run", 4),
+        ("run", 4), ("rewire", 0, "rig", True), ("rewire", 1, "rig", True), ("run", 6),
+    ],
 }  # fmt: skip
 
 
