@@ -32,7 +32,7 @@ FAULTS = {
         "daemon.regrading:Regrading.ask", "checkpoints.outdate(self._db, live.id, when)", "pass",
     ),
     "a regrading is done at one go": (
-        "daemon.work:Work.run", " and self.effort < enough", "",
+        "daemon.work:Work.run", "+ JOBS_BUDGET", "+ 100 * JOBS_BUDGET",
     ),
     "a command is not kept in the history": (
         "daemon.grading:Grading.enter", "entries.add(self._db, live.id, placed)", "pass",
