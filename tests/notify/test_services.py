@@ -252,7 +252,7 @@ def test_the_answer_to_a_login_is_not_shown_when_the_message_gets_none(cloud, mo
 
     cloud.answer = lambda _: (200, '{"errcode": 0, "access_token": "SESSION", "expires_in": 7200}')
     monkeypatch.setattr(requests.adapters.HTTPAdapter, "send", log_in_and_hang)
-    with pytest.raises(ServiceError, match="cannot be reached") as failure:
+    with pytest.raises(ServiceError, match="does not answer in time") as failure:
         recipient(f"wechat://corp:{TOKEN}@1000002/@shift").send(STORM)
     assert "SESSION" not in str(failure.value) and cloud.posts
 
