@@ -1,7 +1,7 @@
 """The series in a file, and their names as channels."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from monitor.errors import InputError
@@ -74,25 +74,17 @@ def own_names(
 def name_series(sheet: Sheet, layout: Layout, stem: str) -> dict[Key, dict[int, str]]:
     """For each key that is wanted, the channel of each value column."""
     counts: Counter[Key] = _all_keys(sheet, layout) if layout.keys else Counter({(): 1})
-    keys = list(counts)
-    if len(keys) * len(layout.values) > MAX_SERIES:
+    if len(counts) * len(layout.values) > MAX_SERIES:
         raise InputError(f"there are more than {MAX_SERIES:,} series; choose some with --column")
     words = [sheet.headings[index].words for index in layout.keys]
-    for position, word in enumerate(words):
-        if word in ("field", "metric", "variable") and not layout.channels:
-            keys = [key for key in keys if folded(key[position]) == "rms"] or keys
-            if others := {key[position] for key in counts} - {key[position] for key in keys}:
-                sheet.remark(f"left out {listed(sorted(others), 4)}; --channel NAME reads one")
+    keys = list(counts) if layout.channels else _keys_of_rms(sheet, words, counts)
     # A footer or a torn row lacks a name or a value, and should not change the others' names.
     named = [key for key in keys if any(key) and counts[key]]
     if len(named) > 1:
         keys = [key for key in keys if any(key)]
     elif len(keys) == 2 and all(is_common(counts[key], counts.total()) for key in keys):
         named = keys  # Of two sensors, only one was given a name.
-    shown = [p for p in range(len(words)) if len({key[p] for key in named}) > 1]
-    if shown and {"bench", "channel"} <= set(words):
-        pair = [words.index("bench"), words.index("channel")]
-        shown = pair + [position for position in shown if position not in pair]
+    shown = _telling_positions(words, named)
     headings = Counter(sheet.headings[index].text for index in layout.values)
 
     def channel(key: Key, index: int) -> str:
@@ -102,10 +94,34 @@ def name_series(sheet: Sheet, layout: Layout, stem: str) -> dict[Key, dict[int, 
         return "/".join(filter(None, parts)) or stem
 
     series = {key: {index: channel(key, index) for index in layout.values} for key in keys}
-    if not layout.channels:
-        return series
+    return _chosen(series, layout.channels) if layout.channels else series
+
+
+def _keys_of_rms(sheet: Sheet, words: list[str], counts: Counter[Key]) -> list[Key]:
+    """Where a column says which quantity a row holds, and some hold the RMS, only those."""
+    keys = list(counts)
+    for position, word in enumerate(words):
+        if word in ("field", "metric", "variable"):
+            keys = [key for key in keys if folded(key[position]) == "rms"] or keys
+            if others := {key[position] for key in counts} - {key[position] for key in keys}:
+                sheet.remark(f"left out {listed(sorted(others), 4)}; --channel NAME reads one")
+    return keys
+
+
+def _telling_positions(words: list[str], named: list[Key]) -> list[int]:
+    """The parts of a key that go into a name: those that differ, led by bench and channel."""
+    shown = [p for p in range(len(words)) if len({key[p] for key in named}) > 1]
+    if shown and {"bench", "channel"} <= set(words):
+        pair = [words.index("bench"), words.index("channel")]
+        shown = pair + [position for position in shown if position not in pair]
+    return shown
+
+
+def _chosen(
+    series: dict[Key, dict[int, str]], patterns: Iterable[str]
+) -> dict[Key, dict[int, str]]:
     chosen: dict[Key, dict[int, str]] = {}
-    for pattern in layout.channels:
+    for pattern in patterns:
         found = [
             (key, index)
             for key, names in series.items()
