@@ -12,7 +12,7 @@ from monitor.daemon.missed import Change
 from monitor.daemon.roster import LiveChannel
 from monitor.daemon.telling import event_id, is_flicker
 from monitor.engine import wording
-from monitor.engine.alarms import severity
+from monitor.engine.alarms import same_cause, severity
 from monitor.engine.records import Event, Kind
 from monitor.store import channels, episodes, news, samples, shelvings
 from monitor.store.episodes import OpenAlarm
@@ -182,5 +182,4 @@ def _eases(event: Event, before: OpenAlarm | None) -> bool:
 
 
 def _is_same(one: Event, other: Event) -> bool:
-    same_cause = one.cause == other.cause or None in (one.cause, other.cause)
-    return same_cause and severity(one).grade == severity(other).grade
+    return same_cause(one, other) and severity(one).grade == severity(other).grade

@@ -8,7 +8,7 @@ import sqlite3
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from monitor.engine.alarms import Severity, severity
+from monitor.engine.alarms import Severity, same_cause, severity
 from monitor.engine.channel import Channel
 from monitor.engine.records import Event, Kind
 from monitor.store import news, shelvings
@@ -81,8 +81,7 @@ class Missed:
     def _judge(self, rise: _Rise, until: int) -> None:
         db, event = self._db, rise.event
         for told in news.between(db, self._channel, event.kind, rise.since, until):
-            same_cause = told.cause == event.cause or None in (told.cause, event.cause)
-            if same_cause and severity(told) >= severity(event):
+            if same_cause(told, event) and severity(told) >= severity(event):
                 return
         if not shelvings.cover(db, self._channel, rise.place, until):
             self._changes.append((rise.order, Change(rise.place, until, event)))

@@ -34,6 +34,11 @@ def severity(event: Event) -> Severity:
     return Severity(4, int(math.log2(max(1, event.ratio or 1))), event.urgency == "stop")
 
 
+def same_cause(one: Event, other: Event) -> bool:
+    """An event that names no cause goes with any."""
+    return one.cause == other.cause or None in (one.cause, other.cause)
+
+
 @dataclass(slots=True)
 class Alarms:
     standing: dict[Kind, Event] = field(default_factory=dict)

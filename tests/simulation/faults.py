@@ -26,7 +26,7 @@ FAULTS = {
         "daemon.regrading:Regrading._take_over", "own.missed.changes()", "[]",
     ),
     "a regrading tells of all alarms again": (
-        "daemon.missed:Missed._judge", "same_cause and severity", "False and severity",
+        "daemon.missed:Missed._judge", "same_cause(told, event) and severity", "False and severity",
     ),
     "an outdated checkpoint is used": (
         "daemon.regrading:Regrading.ask", "checkpoints.outdate(self._db, live.id, when)", "pass",
