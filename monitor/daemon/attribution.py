@@ -7,7 +7,7 @@ from monitor.daemon.plant import Plant
 from monitor.daemon.roster import LiveChannel
 from monitor.daemon.work import Job
 from monitor.engine.history import Attribute
-from monitor.engine.parts import attribute
+from monitor.engine.verdicts import attribute
 from monitor.store import samples
 from monitor.store.channels import Key
 

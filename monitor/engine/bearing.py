@@ -13,10 +13,11 @@ from monitor.engine.grade import Hold, grade_of
 from monitor.engine.growth import Growth
 from monitor.engine.limits import Limits
 from monitor.engine.parameters import Parameters
-from monitor.engine.parts import Parts, Verdict
+from monitor.engine.parts import Parts
 from monitor.engine.records import Baseline, Reading, Sample, Step
 from monitor.engine.regime import Regime
 from monitor.engine.segments import Segments
+from monitor.engine.verdicts import Verdict
 from monitor.errors import InputError
 from monitor.method.evidence import Evidence
 

@@ -20,9 +20,10 @@ from monitor.engine.doubts import Cause
 from monitor.engine.migration import from_version_1, from_version_2
 from monitor.engine.notice import notice
 from monitor.engine.parameters import Parameters
-from monitor.engine.parts import Parts, Verdict
+from monitor.engine.parts import Parts
 from monitor.engine.records import Baseline, Event, Kind, Overview, Reading, Sample, Step
 from monitor.engine.stages import GRADERS, Stages
+from monitor.engine.verdicts import Verdict
 from monitor.errors import InputError
 from monitor.times import DAY, MINUTE, duration
 

@@ -12,8 +12,8 @@ from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
 from monitor.engine.channel import Channel
 from monitor.engine.parameters import Parameters
-from monitor.engine.parts import Verdict
 from monitor.engine.records import Baseline, Event, Sample, Step
+from monitor.engine.verdicts import Verdict
 from monitor.errors import InputError
 
 

@@ -21,10 +21,10 @@ from monitor.engine.level_alarm import Figures
 from monitor.engine.live import LiveBearing
 from monitor.engine.operation import Mode, Operation, far, running_ones
 from monitor.engine.parameters import Parameters
-from monitor.engine.parts import Verdict
 from monitor.engine.printed import PrintedBearing
 from monitor.engine.records import Baseline, Hint, Reading, Sample, Step
 from monitor.engine.sensor import Fault, Sensor
+from monitor.engine.verdicts import Verdict
 from monitor.errors import InputError
 from monitor.times import HOUR
 

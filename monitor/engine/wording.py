@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from monitor.engine.doubts import Doubt
 from monitor.engine.level_alarm import Figures
 from monitor.engine.parameters import Parameters
-from monitor.engine.parts import Verdict
 from monitor.engine.records import Hint, Reading, Zone
 from monitor.engine.urgency import DOUBLED, LevelUrgency
+from monitor.engine.verdicts import Verdict
 from monitor.method.fault_orders import PART_NAMES
 from monitor.times import duration
 

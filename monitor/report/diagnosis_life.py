@@ -3,7 +3,8 @@
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from monitor.engine.parts import HOLD, LEARNING, RECENT, RISE_DB, Parts, Verdict, attribute
+from monitor.engine.parts import HOLD, LEARNING, RECENT, RISE_DB, Parts
+from monitor.engine.verdicts import Verdict, attribute
 from monitor.engine.wording import about_the_part
 from monitor.method.combs import CLEAR_DB
 from monitor.method.fault_orders import PART_NAMES, PARTS, Part

@@ -7,7 +7,7 @@ from unittest.mock import patch
 
 import pytest
 
-from monitor.engine.parts import Verdict
+from monitor.engine.verdicts import Verdict
 from monitor.messages.evidence import write_evidence
 from monitor.notify import texts
 from monitor.store import ranking

@@ -6,7 +6,8 @@ import pytest
 from pydantic import TypeAdapter
 from scipy.io import wavfile
 
-from monitor.engine.parts import Parts, attribute
+from monitor.engine.parts import Parts
+from monitor.engine.verdicts import attribute
 from monitor.engine.wording import about_the_part
 from monitor.method import diagnose
 from monitor.method.evidence import Evidence, Line, Sketch, Speed, evidence_of

@@ -12,7 +12,8 @@ from pydantic import ValidationError
 from scipy.io import wavfile
 from structlog.testing import capture_logs
 
-from monitor.engine.parts import Parts, attribute
+from monitor.engine.parts import Parts
+from monitor.engine.verdicts import attribute
 from monitor.gateway import waveform_folder
 from monitor.gateway.advice import Advice
 from monitor.gateway.examination import Examination, examine

@@ -6,7 +6,8 @@ from types import SimpleNamespace
 import jsonschema
 import pytest
 
-from monitor.engine.parts import Parts, Verdict
+from monitor.engine.parts import Parts
+from monitor.engine.verdicts import Verdict
 from monitor.messages.evidence import evidence_schema, read_evidence, write_evidence
 from monitor.method import diagnose
 from monitor.method.evidence import evidence_of
