@@ -38,6 +38,9 @@ _DETAILS: dict[str, tuple[Any, str]] = {
     "lubricant": (str, "The oil or grease."),
     "operator": (str, "Who runs the test."),
     "notes": (str, "Anything else for the report."),
+    "client": (str, "For whom the test is run."),
+    "report_number": (str, "The report's number."),
+    "conclusion": (str, "The engineer's conclusion, for the report."),
 }
 
 

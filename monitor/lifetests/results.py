@@ -13,6 +13,7 @@ from monitor.store import channels, episodes, samples
 from monitor.times import format_time
 
 Row = dict[str, Any]
+_LAST = ("notes", "client", "report_number", "conclusion")
 
 
 def hours_before(db: sqlite3.Connection, test: LifeTest) -> list[float]:
@@ -58,12 +59,12 @@ def _row(test: LifeTest, mounted: Mounted, hours: Hours) -> Row:
         "hours": round(hours.running, 4),
         "status": mounted.status,
         "mode": mounted.mode,
-        **{key: getattr(test.details, key) for key in Details.model_fields if key != "notes"},
+        **{key: getattr(test.details, key) for key in Details.model_fields if key not in _LAST},
         "started": format_time(test.started),
         "finished": None if test.finished is None else format_time(test.finished),
         "bridged_hours": round(hours.bridged, 4),
         "channel": mounted.channel,
-        "notes": test.details.notes,
+        **{key: getattr(test.details, key) for key in _LAST},
     }
 
 

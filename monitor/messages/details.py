@@ -25,3 +25,6 @@ class Details(BaseModel):
     lubricant: Plain | None = Field(None, max_length=128)
     operator: Plain | None = Field(None, max_length=128)
     notes: Plain | None = Field(None, max_length=1000)
+    client: Plain | None = Field(None, max_length=128, description="For whom the test is run.")
+    report_number: Plain | None = Field(None, max_length=128)
+    conclusion: Plain | None = Field(None, max_length=1000, description="The engineer's own.")

@@ -28,11 +28,15 @@ class Health(NamedTuple):
     notify_problems: Mapping[str, str] = {}
     """By recipient."""
     heartbeat_problem: str | None = None
+    settings_problem: str | None = None
+    restart_notice: str | None = None
+    """Which of the config's changes wait for a restart. That is no problem: the watch goes on."""
 
     @property
     def problems_by_part(self) -> dict[str, str]:
         parts = {
             "store": self.store_problem,
+            "settings": self.settings_problem,
             "broker": self.broker_problem,
             "influx": self.influx_problem,
             **self.notify_problems,

@@ -1,12 +1,14 @@
 """All the settings, and which method parameters a channel gets from them."""
 
 from collections.abc import Mapping
+from datetime import tzinfo
 from pathlib import Path
 from typing import Any
 
 import platformdirs
 from pydantic import Field, PrivateAttr, ValidationError, field_validator
 
+from monitor import times
 from monitor.engine.parameters import PROFILES, Parameters
 from monitor.errors import InputError
 from monitor.names import matches, plain
@@ -31,6 +33,11 @@ class AnalysisSettings(Section):
     enabled: bool = True
     forecast_every: int = Field(10, ge=1)
     forecast_steps: int = Field(10, ge=1, le=100)
+
+
+class ReportSettings(Section):
+    laboratory: str | None = Field(None, max_length=200)
+    logo: FilePath | None = None
 
 
 def _known_profile(name: object) -> str:
@@ -62,11 +69,13 @@ class Settings(Section):
     state_dir: FilePath = Field(
         default_factory=lambda: Path(platformdirs.user_data_dir("bearing-monitor", False))
     )
+    time_zone: str | None = None
     mqtt: MqttSettings = MqttSettings()
     influx: InfluxSettings | None = None
     http: HttpSettings = HttpSettings()
     store: StoreSettings = StoreSettings()
     analysis: AnalysisSettings = AnalysisSettings()
+    report: ReportSettings = ReportSettings()
     method: Table = Field(default_factory=dict)
     channels: dict[str, Table] = Field(default_factory=dict)
     mappings: tuple[PayloadMapping, ...] = ()
@@ -81,6 +90,13 @@ class Settings(Section):
     @classmethod
     def _profile(cls, name: str) -> str:
         return _known_profile(name)
+
+    @field_validator("time_zone")
+    @classmethod
+    def _time_zone(cls, name: str | None) -> str | None:
+        if name is not None:
+            times.time_zone(name)
+        return name
 
     @field_validator("influx", "heartbeat", "gateway", mode="before")
     @classmethod
@@ -121,6 +137,11 @@ class Settings(Section):
         if len({table.name for table in named}) < len(named):
             raise ValueError("two tables have the same name; give each its own")
         return named
+
+    @property
+    def zone(self) -> tzinfo | None:
+        """Of the times that people type and read."""
+        return None if self.time_zone is None else times.time_zone(self.time_zone)
 
     @property
     def sample_topics(self) -> list[str]:

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, ConfigDict, model_validator
 
 config_folder: ContextVar[Path] = ContextVar("config_folder")
+_TOP_LEVEL = ("profile", "state_dir", "instance", "time_zone", "language")
 
 
 def suggestion(key: str, known: Collection[str]) -> str:
@@ -29,7 +30,7 @@ def unknown_key(key: str, known: Collection[str]) -> str:
 
 def refuse_unknown(table: object, known: Collection[str]) -> None:
     for key in table if isinstance(table, Mapping) else ():
-        if key in ("profile", "state_dir", "instance") and key not in known:
+        if key in _TOP_LEVEL and key not in known:
             raise ValueError(f"{key!r} belongs at the top, above the first [table]")
         if key not in known:
             raise ValueError(unknown_key(key, known))
