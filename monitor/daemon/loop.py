@@ -147,14 +147,16 @@ class Daemon:
 
         http = self.settings.http
         try:
-            web = start_web(self.settings, self.health, self.submit)
+            web = start_web(lambda: self.settings, self.health, self.submit)
         except ServiceError:
             if "listen" in http.model_fields_set:
                 raise
             # A port that nobody chose is no reason to leave the bearings unwatched.
             log.warning("the page's usual port is taken, so it has another", usual=http.listen)
             anywhere = {"http": HttpSettings(listen=f"{http.host}:0", token=http.token)}
-            web = start_web(self.settings.model_copy(update=anywhere), self.health, self.submit)
+            web = start_web(
+                lambda: self.settings.model_copy(update=anywhere), self.health, self.submit
+            )
         parts.callback(web.close)
         self.page = web.url
 

@@ -63,6 +63,9 @@ def _listen(http: HttpSettings) -> socket.socket:
         ) from None
 
 
-def start_web(settings: Settings, health: Callable[[], Health], submit: Submit) -> Web:
+def start_web(
+    settings: Callable[[], Settings], health: Callable[[], Health], submit: Submit
+) -> Web:
+    """`settings` gives those in force now. Their `http` and `state_dir` never change."""
     app = build_app(settings, health, submit)
-    return Web(_listen(settings.http), app)
+    return Web(_listen(settings().http), app)

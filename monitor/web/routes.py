@@ -53,14 +53,14 @@ def _refusal(error: Exception) -> ResponseReturnValue:
     return {"error": str(error)}, 400 if isinstance(error, InputError) else 503
 
 
-def _add_files(app: Flask, settings: Settings) -> None:
+def _add_files(app: Flask, settings: Callable[[], Settings]) -> None:
     files = [*_STATIC.iterdir(), *report_page.STATIC.iterdir(), report_page.plotly_script()]
     assets = {path.name: path for path in files if path.suffix in _TYPES}
 
     @app.get("/")
     def page() -> ResponseReturnValue:
         # Under a 401 too a browser shows the page, which then asks for the token.
-        status = 200 if guard.has_token(settings.http) else 401
+        status = 200 if guard.has_token(settings().http) else 401
         return (_STATIC / "index.html").read_bytes(), status
 
     @app.get("/static/<name>")
@@ -69,8 +69,8 @@ def _add_files(app: Flask, settings: Settings) -> None:
         return send_file(path, _TYPES[path.suffix])
 
 
-def _add_views(app: Flask, settings: Settings, health: Callable[[], Health]) -> None:
-    store = partial(schema.opened, settings.state_dir)
+def _add_views(app: Flask, settings: Callable[[], Settings], health: Callable[[], Health]) -> None:
+    store = partial(schema.opened, settings().state_dir)
     thinner, meter = Thinner(), life_tests.HourMeter()
 
     @app.get("/page/daemon")
@@ -81,8 +81,8 @@ def _add_views(app: Flask, settings: Settings, health: Callable[[], Health]) -> 
             "version": __version__,
             "now": clock.now(),
             "health": health()._asdict(),
-            "notified": [table.name for table in settings.notify],
-            "heartbeat": settings.heartbeat is not None,
+            "notified": [table.name for table in settings().notify],
+            "heartbeat": settings().heartbeat is not None,
             "unacknowledged": waiting,
             "rejected": [
                 r._asdict() | {"time": format_time(r.time), "payload": r.payload[:200]}
@@ -103,7 +103,7 @@ def _add_views(app: Flask, settings: Settings, health: Callable[[], Health]) -> 
         with store() as db:
             stored = _named_channel(db)
             return bearing.details(db, stored) | {
-                "profile": settings.profile_for(stored.name),
+                "profile": settings().profile_for(stored.name),
                 "test": life_tests.of_channel(db, meter, stored.id),
             }
 
@@ -131,20 +131,22 @@ def _add_views(app: Flask, settings: Settings, health: Callable[[], Health]) -> 
         return Response(text, mimetype="text/html", headers={"Content-Disposition": "attachment"})
 
 
-def build_app(settings: Settings, health: Callable[[], Health], submit: Submit) -> Flask:
+def build_app(
+    settings: Callable[[], Settings], health: Callable[[], Health], submit: Submit
+) -> Flask:
     app = Flask(__name__, static_folder=None)
-    app.before_request(partial(guard.admit, settings.http))
+    app.before_request(partial(guard.admit, settings().http))
     app.after_request(guard.protect)
     for kind in (HTTPException, InputError, ServiceError):
         app.register_error_handler(kind, _refusal)
     _add_files(app, settings)
     _add_views(app, settings, health)
-    store = partial(schema.opened, settings.state_dir)
+    store = partial(schema.opened, settings().state_dir)
 
     @app.get("/healthz")
     def healthz() -> ResponseReturnValue:
         problems = health().problems
-        details = {"problems": problems} if guard.has_token(settings.http) else {}
+        details = {"problems": problems} if guard.has_token(settings().http) else {}
         return {"status": "failing" if problems else "ok", **details}, 503 if problems else 200
 
     @app.get("/metrics")
@@ -153,7 +155,7 @@ def build_app(settings: Settings, health: Callable[[], Health], submit: Submit) 
 
         with store() as db:
             return Response(
-                exposition(health(), db, bool(settings.notify)), content_type=CONTENT_TYPE
+                exposition(health(), db, bool(settings().notify)), content_type=CONTENT_TYPE
             )
 
     @app.get("/api/channels")

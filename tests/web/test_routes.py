@@ -155,7 +155,7 @@ def test_a_link_or_a_tunnel_reaches_the_page(plant, host):
 def test_with_a_token_no_data_leaves_without_it():
     """In process, since no test listens off loopback."""
     settings = load_settings(overrides=["http.listen=0.0.0.0:8780", "http.token=sesame"])
-    app = build_app(settings, lambda: WELL._replace(broker_problem="refused"), None)
+    app = build_app(lambda: settings, lambda: WELL._replace(broker_problem="refused"), None)
     client, afar = app.test_client(), {"environ_base": {"REMOTE_ADDR": "192.0.2.7"}}
     for rule in app.url_map.iter_rules():
         method = "POST" if "POST" in rule.methods else "GET"
@@ -170,7 +170,8 @@ def test_with_a_token_no_data_leaves_without_it():
 
 
 def test_the_server_starts_on_a_free_port_and_gives_it_back():
-    web = start_web(load_settings(overrides=["http.listen=127.0.0.1:0"]), lambda: WELL, None)
+    settings = load_settings(overrides=["http.listen=127.0.0.1:0"])
+    web = start_web(lambda: settings, lambda: WELL, None)
     assert ask(web.url, "/healthz") == (200, {"status": "ok", "problems": []})
     assert ask(web.url, "/api/channels")[0] == 400  # there is no store
     web.close()
@@ -181,4 +182,4 @@ def test_a_taken_port_is_explained():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         settings = load_settings(overrides=[f"http.listen=127.0.0.1:{taken.getsockname()[1]}"])
         with pytest.raises(ServiceError, match=r"set http\.listen"):
-            start_web(settings, lambda: WELL, None)
+            start_web(lambda: settings, lambda: WELL, None)

@@ -25,7 +25,7 @@ CHANNELS = {
 
 def client_of(bench, health=WELL):
     settings = bench.settings.model_copy(update={"state_dir": bench.folder})
-    return build_app(settings, lambda: health, None).test_client()
+    return build_app(lambda: settings, lambda: health, None).test_client()
 
 
 def command(bench, name, action, **more):
