@@ -11,6 +11,7 @@ from pydantic import Field, PrivateAttr, ValidationError, field_validator
 from monitor import times
 from monitor.engine.parameters import PROFILES, Parameters
 from monitor.errors import InputError
+from monitor.language import ENGLISH, languages
 from monitor.names import matches, plain
 from monitor.settings.connections import HttpSettings, InfluxSettings, MqttSettings
 from monitor.settings.gateway import GatewaySettings
@@ -70,6 +71,7 @@ class Settings(Section):
         default_factory=lambda: Path(platformdirs.user_data_dir("bearing-monitor", False))
     )
     time_zone: str | None = None
+    language: str = ENGLISH
     mqtt: MqttSettings = MqttSettings()
     influx: InfluxSettings | None = None
     http: HttpSettings = HttpSettings()
@@ -97,6 +99,13 @@ class Settings(Section):
         if name is not None:
             times.time_zone(name)
         return name
+
+    @field_validator("language")
+    @classmethod
+    def _language(cls, code: str) -> str:
+        if code not in languages():
+            raise ValueError(f"{code!r} is not among the languages: {', '.join(languages())}")
+        return code
 
     @field_validator("influx", "heartbeat", "gateway", mode="before")
     @classmethod
