@@ -23,7 +23,7 @@ from monitor.errors import ServiceError
 from monitor.mqtt.subscriber import Delivery
 from monitor.notify.recipients import recipients_of
 from monitor.settings import Settings
-from monitor.store import meta
+from monitor.store import failures, meta
 from monitor.store.writer import Store
 
 # Posted work rather shares a sample's flush to disk than makes one wait for its own.
@@ -175,12 +175,13 @@ class Committer:
         if error.sqlite_errorcode == sqlite3.SQLITE_ERROR:
             raise error  # no fault of the disk, so waiting would not mend it
         self._retry_at = time.monotonic() + RETRY_AFTER
-        if not self.problem:
-            self.problem = (
-                f"cannot write to {self._store.path} ({error}). Free some space or make the disk "
-                "writable; until then samples are left with the broker, and no alarm is raised."
-            )
-            log.error("store problem", problem=self.problem)
+        problem = (
+            f"cannot write to {self._store.path} ({error}). {failures.remedy(error)} "
+            "Until then samples are left with the broker, and no alarm is raised."
+        )
+        if problem != self.problem:
+            self.problem = problem
+            log.error("store problem", problem=problem)
 
     def _succeeded(self, taken: int, changed: list[LiveChannel]) -> Committed:
         intake, self._committed_at = self.intake, time.monotonic()

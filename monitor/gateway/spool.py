@@ -14,6 +14,7 @@ from monitor.errors import ServiceError
 from monitor.gateway.source import Batch, Measurement
 from monitor.messages import evidence
 from monitor.messages.topics import channel_topic
+from monitor.store import failures
 from monitor.times import format_time
 
 FORMAT = 1
@@ -76,14 +77,15 @@ class Spool:
         with self._turn:
             try:
                 yield
-            except sqlite3.OperationalError as error:
-                raise ServiceError(
-                    f"cannot write the spool {self.path} ({error}): free some disk space, or "
-                    "check the folder's permissions. What it holds is kept"
-                ) from error
             except sqlite3.DatabaseError as error:
+                if failures.is_damage(error):
+                    raise ServiceError(
+                        f"the spool {self.path} is damaged ({error}): move it away to start a "
+                        "new one"
+                    ) from error
                 raise ServiceError(
-                    f"the spool {self.path} is damaged ({error}): move it away to start a new one"
+                    f"cannot write the spool {self.path} ({error}). {failures.remedy(error)} "
+                    "What it holds is kept."
                 ) from error
 
     def add(self, batch: Batch) -> None:

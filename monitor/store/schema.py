@@ -6,6 +6,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from monitor.errors import InputError, ServiceError
+from monitor.store import failures
 from monitor.store.migrations import MIGRATIONS
 
 FILE_NAME = "store.sqlite3"
@@ -21,24 +22,15 @@ def damaged(path: Path, cause: object) -> ServiceError:
     )
 
 
-def is_damage(error: sqlite3.Error) -> bool:
-    """Whether the file is at fault, as against a disk that is full, read-only or busy."""
-    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    return code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
-
-
 @contextmanager
 def explained(path: Path) -> Iterator[None]:
     """SQLite's errors as sentences."""
     try:
         yield
     except sqlite3.DatabaseError as error:
-        if is_damage(error) or str(error).startswith("no such"):
+        if failures.is_damage(error):
             raise damaged(path, error) from None
-        raise ServiceError(
-            f"cannot use {path}: {error}. Check the disk's free space, and that this user may "
-            "write to the folder."
-        ) from None
+        raise ServiceError(f"cannot use {path} ({error}). {failures.remedy(error)}") from None
 
 
 def connect(path: Path, mode: str) -> sqlite3.Connection:

@@ -142,7 +142,7 @@ def test_samples_and_bookmarks_outlive_the_process(tmp_path):
 
 def test_a_full_disk_takes_neither_samples_nor_bookmarks(spool):
     spool._db.execute("PRAGMA max_page_count = 8")
-    with pytest.raises(ServiceError, match="disk space"):
+    with pytest.raises(ServiceError, match="Free some space"):
         spool.add(minutes("a", 2000)._replace(bookmarks={"log": "2000"}))
     assert not spool.oldest("bearings/台架/a/rms", 1) and not spool.bookmarks()
 

@@ -57,6 +57,58 @@ def test_on_a_full_disk_the_embedded_broker_leaves_the_samples_with_their_sender
         daemon.start().wait_for_count(50)
 
 
+def test_a_second_writer_is_named_as_the_reason_and_nothing_is_lost(tmp_path):
+    with running(tmp_path) as (daemon, peer):
+        with closing(schema.connect(daemon.state_dir / schema.FILE_NAME, "rw")) as browser:
+            browser.execute("BEGIN IMMEDIATE")
+            peer.send("bearings/bench/a/rms", "3", wait=False)
+            wait_for(lambda: "Another program is holding it" in str(peer.received("status")))
+            assert "space" not in str(peer.received("status"))
+        daemon.wait_for_count(1)
+        wait_for(daemon.healthy)
+
+
+def held(db, path):
+    with closing(schema.connect(path, "rw")) as other:
+        other.execute("BEGIN IMMEDIATE")
+        db.executescript("PRAGMA busy_timeout = 0; BEGIN IMMEDIATE")
+
+
+def full(db, _path):
+    db.executescript("PRAGMA max_page_count = 2; INSERT INTO a VALUES (zeroblob(99999))")
+
+
+def read_only(db, _path):
+    db.executescript("PRAGMA query_only = 1; INSERT INTO a VALUES (1)")
+
+
+def out_of_reach(_db, path):
+    schema.connect(path.parent / "unplugged" / path.name, "rwc")
+
+
+def our_own_fault(db, _path):
+    db.execute("INSERT INTO a VALUES (NULL)")
+
+
+@pytest.mark.parametrize(
+    ("failure", "said"),
+    [
+        (held, "Another program is holding it"),
+        (full, "Free some space"),
+        (read_only, "Let this user write"),
+        (out_of_reach, "its disk is connected"),
+        (our_own_fault, "please report it"),
+    ],
+)
+def test_each_kind_of_failure_has_its_own_remedy(tmp_path, failure, said):
+    path = tmp_path / schema.FILE_NAME
+    with closing(schema.connect(path, "rwc")) as db:
+        db.execute("CREATE TABLE a (b NOT NULL)")
+        with pytest.raises(ServiceError, match=said) as raised, schema.explained(path):
+            failure(db, path)
+    assert ("space" in str(raised.value)) == (failure is full)
+
+
 def sql(statement):
     def change(path):
         with closing(sqlite3.connect(path)) as db, db:
