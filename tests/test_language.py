@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from pydantic import ValidationError
 
-from monitor.language import _, languages, ngettext, page_catalogue, read_catalogue, speaking
+from monitor.language import N_, _, languages, ngettext, page_catalogue, read_catalogue, speaking
 from monitor.language.update import (
     Text,
     faults,
@@ -50,6 +50,13 @@ def test_a_language_holds_only_where_it_is_spoken():
         assert _("Life tests") == "寿命试验"
         assert elsewhere.submit(_, "Life tests").result() == "Life tests"
     assert _("Life tests") == "Life tests"
+
+
+def test_english_that_was_made_earlier_is_translated_with_its_parts():
+    both = N_("{others}, the {next}", others=N_("cage"), next="shaft")
+    assert json.dumps(both) == '"cage, the shaft"'
+    with speaking("zh"):
+        assert (_(both), _("")) == ("保持架、shaft", "")
 
 
 def test_braces_in_a_value_stay_as_they_are():

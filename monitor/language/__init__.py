@@ -14,6 +14,7 @@ Write a whole sentence as one literal, and give its `{named}` placeholders their
     ngettext("{count} alarm on {bench}", "{count} alarms on {bench}", count, bench=bench)
     pgettext("specimen", "failed")    # where one English word has two meanings
     N_("outer race")                  # only marks a text, for `_(text)` to translate later
+    N_("{n} turns", n=3)              # English now, for a log or JSON; `_(text)` still translates
 
 The page's scripts use the same four names, each with its text as one literal in quotes. Of
 index.html, every text is taken, and the attributes in `update.ATTRIBUTES`, but for what is inside
@@ -59,9 +60,18 @@ def speaking(language: str) -> Iterator[None]:
         _spoken.reset(token)
 
 
+class _Deferred(str):
+    """English that remembers what it was made of. Joined to other text or stored, it forgets."""
+
+    text: str
+    values: dict[str, object]
+
+
 def _(text: str, /, **values: object) -> str:
     """With no values, the placeholders are left as they are."""
-    return _filled(_translations(spoken()).gettext(text), values)
+    if isinstance(text, _Deferred):
+        return _(text.text, **text.values | values)
+    return _filled(_translations(spoken()).gettext(text), values) if text else text
 
 
 def pgettext(context: str, text: str, /, **values: object) -> str:
@@ -74,12 +84,21 @@ def ngettext(one: str, several: str, count: int, /, **values: object) -> str:
     return _filled(text, {"count": f"{count:,}"} | values)
 
 
-def N_(text: str) -> str:
-    return text
+def N_(text: str, /, **values: object) -> str:
+    """
+    >>> reason = N_("flat: check the sensor, cable and amplifier")
+    >>> with speaking("zh"):
+    ...     reason[:4], _(reason)[:4]
+    ('flat', '信号平直')
+    """
+    deferred = _Deferred(text.format_map(values) if values else text)
+    deferred.text, deferred.values = text, values
+    return deferred
 
 
 def _filled(text: str, values: dict[str, object]) -> str:
-    return text.format_map(values) if values else text
+    said = {key: _(each) if isinstance(each, _Deferred) else each for key, each in values.items()}
+    return text.format_map(said) if said else text
 
 
 class PageCatalogue(TypedDict):

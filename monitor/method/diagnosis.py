@@ -13,12 +13,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from monitor.errors import InputError
+from monitor.language import N_
 from monitor.method.clipping import clipped_share
 from monitor.method.combs import CLEAR_DB, HARMONICS, PRESENT_DB
 from monitor.method.envelope import Floats, Spectrum, spectra_of
 from monitor.method.fault_orders import PARTS, FaultOrders, Part
 from monitor.method.fitting import SLIP, agrees, slip_range
-from monitor.method.search import Cause, Search, fit_alike
+from monitor.method.search import CAUSE_NAMES, Cause, Search
 from monitor.method.shaft_speed import FASTEST, ShaftSpeed, shaft_speed
 
 CAGE_EXTRA_DB = 3.0
@@ -100,18 +101,23 @@ def _unfit(
     values: Floats, rate: float, rpm: float, orders: FaultOrders
 ) -> tuple[Obstacle, str] | None:
     if (turns := values.size / rate * rpm / 60) < FEWEST_TURNS:
-        return "short", (
-            f"too short: it holds {turns:.2g} turns of the shaft; "
-            f"record at least {FEWEST_TURNS * 60 / rpm:.2g} s"
+        return "short", N_(
+            "too short: it holds {turns} turns of the shaft; record at least {seconds} s",
+            turns=f"{turns:.2g}",
+            seconds=f"{FEWEST_TURNS * 60 / rpm:.2g}",
         )
     if rate < (least := math.ceil(SAMPLES_A_STRIKE * max(orders.lines.values()) * rpm / 60)):
-        return "slow", f"too slow: sampled at {rate:g} Hz, and this speed needs {least} Hz or more"
+        return "slow", N_(
+            "too slow: sampled at {rate:g} Hz, and this speed needs {least} Hz or more",
+            rate=rate,
+            least=least,
+        )
     if values.min() == values.max():
-        return "flat", "flat: check the sensor, cable and amplifier"
+        return "flat", N_("flat: check the sensor, cable and amplifier")
     if (clipped := clipped_share(values)) > MOST_CLIPPED:
-        return (
-            "clipped",
-            f"clipped in {clipped:.0%} of its samples: widen the range or lower the gain",
+        return "clipped", N_(
+            "clipped in {share:.0%} of its samples: widen the range or lower the gain",
+            share=clipped,
         )
     return None
 
@@ -145,6 +151,17 @@ def _doubt(search: Search) -> tuple[Cause, ...]:
     return ()
 
 
+def _too_close(fits: tuple[Cause, ...]) -> str:
+    others, *middle, last = (CAUSE_NAMES[cause] for cause in fits)
+    for name in middle:
+        others = N_("{others}, the {next}", others=others, next=name)
+    return N_(
+        "lines too close together: they fit the {others} and the {last} alike",
+        others=others,
+        last=last,
+    )
+
+
 def diagnose(waveform: ArrayLike, rate: float, rpm: float, orders: FaultOrders) -> Diagnosis:
     """The faulty part, if any, from acceleration sampled at `rate` Hz at a steady speed.
 
@@ -169,7 +186,7 @@ def diagnose(waveform: ArrayLike, rate: float, rpm: float, orders: FaultOrders) 
     fits = () if named else _doubt(search)
     return Diagnosis(
         part=named,
-        reason=f"lines too close together: they {fit_alike(fits)}" if fits else None,
+        reason=_too_close(fits) if fits else None,
         evidence=evidence,
         obstacle="close" if fits else None,
         plain=spectra.plain,

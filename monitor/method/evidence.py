@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from monitor.language import _
 from monitor.method.diagnosis import Diagnosis, Obstacle
 from monitor.method.envelope import Spectrum
 from monitor.method.fault_orders import FaultOrders, Part
@@ -67,16 +68,20 @@ class Speed(NamedTuple):
         >>> Speed(6000, 5400.2, True).in_words()
         'The shaft turns at 5400 rpm by the waveform, and not at the 6000 given.'
         """
-        rpm, given = rpm_text(self.rpm), rpm_text(self.given_rpm)
-        if self.confirmed:
-            unlike = f", and not at the {given} given" if self.differs else ""
-            return f"The shaft turns at {rpm} rpm by the waveform{unlike}."
-        if self.differs:
-            return (
-                f"The lines fit at {rpm} rpm, and not at the {given} given. "
+        if self.confirmed and self.differs:
+            said = _("The shaft turns at {rpm} rpm by the waveform, and not at the {given} given.")
+        elif self.confirmed:
+            said = _("The shaft turns at {rpm} rpm by the waveform.")
+        elif self.differs:
+            said = _(
+                "The lines fit at {rpm} rpm, and not at the {given} given. "
                 "The waveform confirms neither, so check the speed."
             )
-        return f"The speed is taken as the {given} rpm given, which the waveform does not confirm."
+        else:
+            said = _(
+                "The speed is taken as the {given} rpm given, which the waveform does not confirm."
+            )
+        return said.format(rpm=rpm_text(self.rpm), given=rpm_text(self.given_rpm))
 
 
 def rpm_text(rpm: float) -> str:

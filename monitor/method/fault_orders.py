@@ -17,14 +17,15 @@ from dataclasses import dataclass
 from typing import Literal, Self
 
 from monitor.errors import InputError
+from monitor.language import N_
 
 Part = Literal["outer", "inner", "ball", "cage"]
 PARTS: tuple[Part, ...] = ("outer", "inner", "ball", "cage")
 PART_NAMES: dict[Part, str] = {
-    "outer": "outer race",
-    "inner": "inner race",
-    "ball": "rolling element",
-    "cage": "cage",
+    "outer": N_("outer race"),
+    "inner": N_("inner race"),
+    "ball": N_("rolling element"),
+    "cage": N_("cage"),
 }
 HIGHEST_ORDER = 200
 

@@ -13,6 +13,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from monitor.language import N_
 from monitor.method.combs import CLEAR_DB, HARMONICS, PRESENT_DB, Comb, Heights
 from monitor.method.envelope import Spectra
 from monitor.method.fault_orders import PART_NAMES, PARTS, FaultOrders, Part
@@ -23,10 +24,10 @@ from monitor.method.strangers import Stranger, Strangers
 Cause = Part | Stranger | Literal["unknown"]
 CAUSE_NAMES: dict[Cause, str] = {
     **{part: PART_NAMES[part] for part in PARTS},
-    "shaft": "shaft",
-    "mains": "mains",
-    "overtones": "overtones of something slower",
-    "unknown": "strikes of something else",
+    "shaft": N_("shaft"),
+    "mains": N_("mains"),
+    "overtones": N_("overtones of something slower"),
+    "unknown": N_("strikes of something else"),
 }
 
 

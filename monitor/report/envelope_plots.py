@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from monitor.language import _
 from monitor.method.envelope import Floats
 from monitor.method.fault_orders import PART_NAMES, Part
 from monitor.report.traces import Trace, curve, plot
@@ -30,8 +31,8 @@ def waveform_plot(samples: Floats, rate: float, rpm: float, unit: str | None) ->
     # Drawn by each stretch's lowest and highest sample, which keeps the strikes.
     firsts = np.arange(0, shown.size, -(-shown.size // _MOST_POINTS))
     extremes = np.column_stack([f.reduceat(shown, firsts) for f in (np.minimum, np.maximum)])
-    line = curve("waveform", short(firsts.repeat(2) / rate), short(extremes.ravel()), width=0.6)
-    figure = plot([line], "seconds", unit or "acceleration")
+    line = curve(_("waveform"), short(firsts.repeat(2) / rate), short(extremes.ravel()), width=0.6)
+    figure = plot([line], _("seconds"), unit or _("acceleration"))
     figure["layout"] |= {"showlegend": False, "height": 240}
     return figure
 
@@ -43,7 +44,7 @@ def spectrum_plot(spectra: list[Trace], hertz: Mapping[Part, float], label: str)
     marks = []
     for part, first in hertz.items():
         places = [n * first for n in range(1, _MARKED + 1) if n * first <= widest]
-        mark = curve(PART_NAMES[part], [], [], PART_COLOURS[part], width=1, dash="dot")
+        mark = curve(_(PART_NAMES[part]), [], [], PART_COLOURS[part], width=1, dash="dot")
         mark["x"] = [x for place in places for x in (place, place, None)]
         mark["y"] = [0, top, None] * len(places)
         marks.append(mark)

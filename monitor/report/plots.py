@@ -12,12 +12,12 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from monitor.engine.records import Event, Segment
+from monitor.language import _
 from monitor.report.history import Span
 
 Figure = dict[str, Any]
 Point = tuple[int, float | None]
 
-_LANES = ("stopped", "ungraded", "S1", "S2", "S3", "S4")
 _GAP_INTERVALS = 5
 _HEIGHT = 760
 
@@ -70,7 +70,7 @@ def band(bounds: Sequence[tuple[int, float, float]]) -> list[Point]:
 
 
 def rms_title(unit: str | None) -> str:
-    return f"RMS, {unit.replace('/s2', '/s²')}" if unit else "RMS"
+    return _("RMS, {unit}", unit=unit.replace("/s2", "/s²")) if unit else _("RMS")
 
 
 def _points(points: Sequence[Point], axis: TimeAxis, name: str, **style: Any) -> Figure:
@@ -100,13 +100,17 @@ def _runs(
         yield [(start, end, value) for (start, value), end in zip(starts, ends, strict=True)]
 
 
+def _lanes() -> list[str]:
+    return [_("stopped"), _("ungraded"), "S1", "S2", "S3", "S4"]
+
+
 def _lane(span: Span) -> int:
     return span.level + 1 if span.level else int(span.stopped < span.samples)
 
 
 def _timeline(stretches: Sequence[Sequence[Span]], axis: TimeAxis) -> Iterator[Figure]:
     runs = [run for runs in _runs(stretches, _lane) for run in runs]
-    for lane, name in enumerate(_LANES):
+    for lane, name in enumerate(_lanes()):
         bars = [
             band([(start, lane - 0.36, lane + 0.36), (end, lane - 0.36, lane + 0.36)])
             for start, end, value in runs
@@ -125,7 +129,7 @@ def _expected_range(stretches: Sequence[Sequence[Span]], axis: TimeAxis) -> Figu
             elif bounds:
                 outlines.append(band(bounds))
                 bounds = []
-    return areas(outlines, axis, "expected range", "--band")
+    return areas(outlines, axis, _("expected range"), "--band")
 
 
 def _rms(stretches: Sequence[Sequence[Span]], axis: TimeAxis) -> Iterator[Figure]:
@@ -136,10 +140,10 @@ def _rms(stretches: Sequence[Sequence[Span]], axis: TimeAxis) -> Iterator[Figure
             if span.samples > 1:
                 points.append((span.end, span.most))
         points.append((stretch[-1].end, None))
-    yield _points(points, axis, "RMS", line=line("--trace", 1))
+    yield _points(points, axis, _("RMS"), line=line("--trace", 1))
     # A line needs two points.
     alone = [(s[0].start, s[0].most) for s in stretches if len(s) == 1]
-    yield _points(alone, axis, "RMS", mode="markers", marker={"color": "--trace", "size": 4})
+    yield _points(alone, axis, _("RMS"), mode="markers", marker={"color": "--trace", "size": 4})
 
 
 def _steps(stretches: Sequence[Sequence[Span]], field: str) -> list[Point]:
@@ -159,21 +163,26 @@ def _alarms(events: Sequence[Event], top: float, axis: TimeAxis) -> Figure:
     return _points(
         [(event.time, top) for event in events],
         axis,
-        "alarm",
+        _("alarm"),
         mode="markers",
         marker={"symbol": "triangle-down", "size": 10, "color": colours},
         cliponaxis=False,
-        text=["<br>".join(textwrap.wrap(event.message, 50)) for event in events],
+        text=["\n".join(textwrap.wrap(event.message, 50)) for event in events],
         hovertemplate="%{text}<extra></extra>",
     )
 
 
-def _panel(title: str, top: int, height: int, **axis: Any) -> tuple[Figure, Figure]:
+class _Panel(NamedTuple):
+    axis: Figure
+    heading: Figure
+
+
+def _panel(title: str, top: int, height: int, **axis: Any) -> _Panel:
     """A y axis and the title above it; `top` and `height` are percentages."""
     domain = [1 - (top + height) / 100, 1 - top / 100]
     heading = {"text": title, "xref": "paper", "x": 0, "xanchor": "left", "showarrow": False}
     heading |= {"yref": "paper", "y": domain[1], "yanchor": "bottom", "font": {"color": "--ink"}}
-    return {"domain": domain, "fixedrange": True, **axis}, heading
+    return _Panel({"domain": domain, "fixedrange": True, **axis}, heading)
 
 
 def _ratio_axis(spans: Sequence[Span]) -> Figure:
@@ -202,9 +211,12 @@ def history_plot(
     """Level, RMS, ratio, PMRR, and PMR with variation probability, over one time axis."""
     stretches, segments = _stretches(spans), list(segments)
     most = max((max(span.most, span.upper or 0) for span in spans), default=0) or 1
-    shapes = [rule(-15, "S3 below -15", "--S3", "y3"), rule(-30, "S4 below -30", "--S4", "y3")]
+    shapes = [
+        rule(-15, _("S3 below -15"), "--S3", "y3"),
+        rule(-30, _("S4 below -30"), "--S4", "y3"),
+    ]
     if limit and limit <= 2 * most:  # a distant limit would flatten the trace
-        shapes.append(rule(limit, "limit", "--S4"))
+        shapes.append(rule(limit, _("limit"), "--S4"))
         most = max(most, limit)
     data = [*_timeline(stretches, axis), _expected_range(stretches, axis), *_rms(stretches, axis)]
     data.append(_alarms([event for event in events if event.active], 1.08 * most, axis))
@@ -214,34 +226,37 @@ def history_plot(
             for s in segments
             for ends in [(s.start, s.time)]
         ]
-        legend = {"showlegend": prefix == "pmr" and bool(boxes), "legendrank": 2000}
-        data.append(areas(boxes, axis, "segment's interval", colour, yaxis="y4", **legend))
-    for field, name, style in (
-        ("ratio", "ratio", {"yaxis": "y5"}),
-        ("pmrr", "PMRR", {"yaxis": "y3"}),
-        ("pmr", "PMR", {"yaxis": "y4", "showlegend": True}),
-        ("variation_probability", "variation probability", {"yaxis": "y4", "showlegend": True}),
+        listed = {"showlegend": prefix == "pmr" and bool(boxes), "legendrank": 2000}
+        data.append(areas(boxes, axis, _("segment's interval"), colour, yaxis="y4", **listed))
+    legend = {"yaxis": "y4", "showlegend": True}
+    for field, name, colour, style in (
+        ("ratio", _("ratio"), "--trace", {"yaxis": "y5"}),
+        ("pmrr", "PMRR", "--trace", {"yaxis": "y3"}),
+        ("pmr", "PMR", "--trace", legend),
+        ("variation_probability", _("variation probability"), "--second", legend),
     ):
-        colour = "--second" if name.startswith("variation") else "--trace"
         data.append(
             _points(_steps(stretches, field), axis, name, line=line(colour, shape="hv"), **style)
         )
     best = max((span.pmrr for span in spans if span.pmrr and span.pmrr > 0), default=0)
-    lanes = {"tickvals": list(range(len(_LANES))), "ticktext": _LANES, "tickfont": {"size": 10}}
+    lanes = {"tickvals": list(range(6)), "ticktext": _lanes(), "tickfont": {"size": 10}}
+    rms_heading = _("{rms}, in its expected range", rms=rms_title(unit))
     panels = {
-        "yaxis2": _panel("Level", 0, 12, range=[-0.6, 5.6], **lanes),
-        "yaxis": _panel(f"{rms_title(unit)}, in its expected range", 17, 28, range=[0, 1.1 * most]),
-        "yaxis5": _panel("Ratio to the healthy RMS", 50, 14, **_ratio_axis(spans)),
-        "yaxis3": _panel("PMRR, %", 69, 14, range=[-66, best + 6], tickvals=[0, -15, -30, -60]),
-        "yaxis4": _panel("PMR and variation probability", 88, 12, range=[-0.05, 1.05], dtick=0.5),
+        "yaxis2": _panel(_("Level"), 0, 12, range=[-0.6, 5.6], **lanes),
+        "yaxis": _panel(rms_heading, 17, 28, range=[0, 1.1 * most]),
+        "yaxis5": _panel(_("Ratio to the healthy RMS"), 50, 14, **_ratio_axis(spans)),
+        "yaxis3": _panel(_("PMRR, %"), 69, 14, range=[-66, best + 6], tickvals=[0, -15, -30, -60]),
+        "yaxis4": _panel(
+            _("PMR and variation probability"), 88, 12, range=[-0.05, 1.05], dtick=0.5
+        ),
     }
     x: Figure = {"type": axis.type, "title": {"text": axis.title}, "anchor": "y4"}
     if spans and spans[0].start < spans[-1].end:
         x["range"] = [axis.place(spans[0].start), axis.place(spans[-1].end)]
     layout = {
-        **{key: y for key, (y, _) in panels.items()},
+        **{key: panel.axis for key, panel in panels.items()},
         "xaxis": x,
-        "annotations": [heading for _, heading in panels.values()],
+        "annotations": [panel.heading for panel in panels.values()],
         "shapes": shapes,
         "height": _HEIGHT,
         "margin": {"t": 26, "l": 66},

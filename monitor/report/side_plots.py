@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.language import _, ngettext
 from monitor.method.density import maximum_entropy_density, without_outliers
 from monitor.report.plots import Figure, TimeAxis, areas, band, line, rms_title, rule, trace
 from monitor.times import MINUTE
@@ -33,19 +34,21 @@ def baseline_plot(
 ) -> Figure:
     """The intrinsic series' histogram, its maximum entropy density, and the expected range."""
     values = without_outliers(series)  # as the engine fits it
-    label = f"{len(values):,}{f' of {len(series):,}' * (len(values) < len(series))} samples"
+    label = ngettext("{count} sample", "{count} samples", len(values))
+    if len(values) < len(series):
+        label = _("{count:,} of {total:,} samples", count=len(values), total=len(series))
     heights, edges = np.histogram(values, _bin_edges(values), density=True)
     density = maximum_entropy_density(values)
     x = np.linspace(*density.support, 120)
     bars = trace(((edges[1:] + edges[:-1]) / 2).tolist(), heights, label)
     data = [
         bars | {"type": "bar", "marker": {"color": "--bar"}, "width": 0.92 * np.diff(edges)[0]},
-        trace(x.tolist(), density.pdf(x), "density", line=line("--trace", 2)),
+        trace(x.tolist(), density.pdf(x), _("density"), line=line("--trace", 2)),
     ]
     place = {"type": "rect", "x0": lower, "x1": upper, "yref": "paper", "y0": 0, "y1": 1}
     shaded = {"fillcolor": "--band", "line": {"width": 0}, "layer": "below"}
-    shapes = [] if upper is None else [place | shaded | {"name": "expected", "showlegend": True}]
-    return _figure(data, {"title": {"text": rms_title(unit)}}, "density", shapes=shapes)
+    shapes = [] if upper is None else [place | shaded | {"name": _("expected"), "showlegend": True}]
+    return _figure(data, {"title": {"text": rms_title(unit)}}, _("density"), shapes=shapes)
 
 
 def forecast_plot(
@@ -60,11 +63,13 @@ def forecast_plot(
     measured = [axis.place(time) for time, _ in recent], [rms for _, rms in recent]
     ahead = [axis.place(step["time"]) for step in steps], [step["forecast"] for step in steps]
     data = [
-        areas([band(bounds)] if bounds else [], axis, "90% interval", "--second-band"),
-        trace(*measured, "measured", line=line("--trace")),
-        trace(*ahead, "forecast", mode="lines+markers", line=line("--second"), marker={"size": 4}),
+        areas([band(bounds)] if bounds else [], axis, _("90% interval"), "--second-band"),
+        trace(*measured, _("measured"), line=line("--trace")),
+        trace(
+            *ahead, _("forecast"), mode="lines+markers", line=line("--second"), marker={"size": 4}
+        ),
     ]
-    shapes = [rule(forecast["threshold"], "threshold", "--muted", side="bottom")]
+    shapes = [rule(forecast["threshold"], _("threshold"), "--muted", side="bottom")]
     legend = {"traceorder": "normal"}
     return _figure(data, {"type": axis.type}, rms_title(unit), shapes=shapes, legend=legend)
 
@@ -75,8 +80,8 @@ def stages_plot(stages: Sequence[Mapping[str, Any]], axis: TimeAxis) -> Figure:
     fused = [axis.place(stage["time"]) for stage in stages], [stage["pmr"] for stage in stages]
     marker = {"size": 5 if len(stages) < 60 else 2}
     data = [
-        areas([band(bounds)], axis, "interval", "--band"),
-        trace(*fused, "fused PMR", line=line("--trace"), mode="lines+markers", marker=marker),
+        areas([band(bounds)], axis, _("interval"), "--band"),
+        trace(*fused, _("fused PMR"), line=line("--trace"), mode="lines+markers", marker=marker),
     ]
     figure = _figure(data, {"type": axis.type}, "PMR", legend={"traceorder": "normal"})
     figure["layout"]["yaxis"]["range"] = [-0.05, 1.05]

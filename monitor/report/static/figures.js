@@ -16,7 +16,7 @@ function prepared(value, key = "") {
   }
   if (typeof value !== "string" || key === "hovertemplate") return value;
   if (key.includes("color") && value.startsWith("--")) return houseColour(value);
-  return value.replaceAll("&", "&amp;").replace(/<(?!br>)/g, "&lt;");
+  return value.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll("\n", "<br>");
 }
 
 function houseTemplate() {
