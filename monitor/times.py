@@ -3,6 +3,7 @@
 import re
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
+from typing import NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from monitor.errors import InputError
@@ -22,6 +23,11 @@ _NAIVE_EPOCH = _EPOCH.replace(tzinfo=None)
 _MILLISECOND = timedelta(milliseconds=1)
 _OFFSET = re.compile(r"(?:UTC|GMT)?([+-])(\d{1,2})(?::?([0-5]\d))?", re.IGNORECASE)
 _EPOCH_TEXT = re.compile(r"\d{1,19}(\.\d{1,9})?")
+
+
+class Span(NamedTuple):
+    start: int
+    end: int
 
 
 @lru_cache(maxsize=64)
@@ -107,6 +113,43 @@ def format_time(time: int) -> str:
     rest = time % 60_000
     seconds = f"{rest / 1000:06.3f}" if rest % 1000 else f"{rest // 1000:02}" if rest else "00"
     return f"{_day_text(time // DAY)}{_minute_text(time % DAY // 60_000)}{seconds}Z"
+
+
+def show_time(time: int, zone: tzinfo | None) -> str:
+    """For a person, in a form that can be typed back.
+
+    >>> show_time(1772352000000, time_zone("Asia/Shanghai")), show_time(1772352000000, None)
+    ('2026-03-01 16:00:00+08:00', '2026-03-01T08:00:00Z')
+    """
+    if zone is None:
+        return format_time(time)
+    return (_EPOCH + time * _MILLISECOND).astimezone(zone).isoformat(" ", "seconds")
+
+
+def echo_time(time: int, zone: tzinfo | None) -> str:
+    """Of a time that was typed. With no zone set, whoever meant this PC's sees the slip."""
+    own = pc_zone(time)
+    if zone is None and own.utcoffset(None):
+        return f"{format_time(time)} ({show_time(time, own)})"
+    return show_time(time, zone)
+
+
+def pc_zone(time: int) -> tzinfo:
+    """This PC's offset at that time. Windows has none for the first day of 1970, or earlier."""
+    return datetime.fromtimestamp(max(time / 1000, 2e5), UTC).astimezone().tzinfo or UTC
+
+
+def parse_span(text: str, zone: tzinfo | None = None) -> Span:
+    """FROM/UNTIL.
+
+    >>> parse_span("1970-01-01 01:00/1970-01-01 01:01", time_zone("+01:00"))
+    Span(start=0, end=60000)
+    """
+    if text.count("/") != 1:
+        raise InputError(
+            f"{text!r:.80} is not FROM/UNTIL; write it as 2026-03-01T18:00/2026-03-02T08:00"
+        )
+    return Span(*(parse_time(part, zone) for part in text.split("/")))
 
 
 def format_by_pattern(moment: datetime, pattern: str) -> str:

@@ -24,7 +24,9 @@ def bring_in(
     trend: TrendFile,
 ) -> str:
     now = clock.now()
-    test = rules.started(start, check_name(bench, "bench"), now)
+    test = rules.started(
+        start.in_zone(settings.zone), check_name(bench, "bench"), rules.Now(now, settings.zone)
+    )
     for channel in {mounted.channel for mounted in test.specimens} - {None, *trend.channels}:
         raise InputError(f"{file.name} has no series {channel!r}, only {', '.join(trend.channels)}")
     ends = [trend.series(channel).time[[0, -1]].tolist() for channel in trend.channels]

@@ -22,7 +22,7 @@ FailedOption = Annotated[
 AtOption = Annotated[
     str | None,
     typer.Option(
-        "--at", metavar="TIME", help="If not now: as 2026-03-01T16:00+08:00; else in UTC."
+        "--at", metavar="TIME", help="If not now: as 2026-03-01T16:00, in time_zone or else UTC."
     ),
 ]
 

@@ -19,12 +19,15 @@ from monitor.terminal.options import ConfigOption, Format, FormatOption, Profile
 from monitor.terminal.output import note, print_rows, printable
 from monitor.terminal.trend_options import reads_trend
 
-test = typer.Typer(no_args_is_help=True, help="Life tests: start, finish, list and report.")
+test = typer.Typer(
+    no_args_is_help=True, help="Life tests: start, finish, put right, list and report."
+)
 
 # The CSV has the conditions too, which no terminal is wide enough for.
 _ON_SCREEN = ("test", "bench", "specimen", "channel", "hours", "bridged_hours", "status", "mode")
 
 Bench = Annotated[str, typer.Argument(metavar="BENCH", show_default=False)]
+Test = Annotated[str, typer.Argument(metavar="NAME", show_default=False)]
 Name = Annotated[str, typer.Option("--name", metavar="NAME", help="The test's own name.")]
 Names = Annotated[list[str] | None, typer.Argument(metavar="NAME", help="Unset: all tests.")]
 
@@ -33,6 +36,15 @@ def _whole(bench: str) -> str:
     from monitor.names import check_name
 
     return f"{check_name(bench, 'bench')}/*"
+
+
+def _bench_of(name: str, config: Path | None) -> str:
+    from monitor.lifetests import tables
+    from monitor.settings import load_settings
+    from monitor.store import schema
+
+    with schema.opened(load_settings(config).state_dir) as db:
+        return _whole(tables.named(db, name).bench)
 
 
 @test.command()
@@ -70,7 +82,7 @@ def finish(
 @test.command()
 @takes_details
 def correct(
-    name: Annotated[str, typer.Argument(metavar="NAME", show_default=False)],
+    name: Test,
     new_name: Annotated[
         str | None, typer.Option("--name", metavar="NAME", help="A new one.")
     ] = None,
@@ -78,6 +90,13 @@ def correct(
     finished: Annotated[str | None, typer.Option(metavar="TIME", help="The true end.")] = None,
     specimens: SpecimenOption = None,
     failed: FailedOption = None,
+    stopped: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FROM/UNTIL", help="A stop that the data does not show."),
+    ] = None,
+    not_stopped: Annotated[
+        list[str] | None, typer.Option(metavar="FROM/UNTIL", help="Takes such a stop back.")
+    ] = None,
     none_failed: Annotated[bool, typer.Option("--none-failed", help="All were suspended.")] = False,
     config: ConfigOption = None,
     by: ByOption = None,
@@ -87,38 +106,68 @@ def correct(
 ) -> None:
     """Correct a test; the change goes on record. --specimen and --failed replace the old lists."""
     from monitor.errors import InputError
-    from monitor.lifetests import tables
-    from monitor.settings import load_settings
-    from monitor.store import schema
 
     if none_failed and failed:
         raise InputError("--none-failed and --failed contradict each other; give one")
-    with schema.opened(load_settings(config).state_dir) as db:
-        bench = tables.named(db, name).bench
     fields = {"test": name, "to": new_name, "start": started, "end": finished, "note": remark}
     lists = {
         "specimens": pairs(specimens, "--specimen"),
         "failed": {} if none_failed else pairs(failed, "--failed"),
+        "stopped": stopped,
+        "not_stopped": not_stopped,
     }
-    command(config, _whole(bench), by, action="correct_test", details=details, **fields, **lists)
+    bench = _bench_of(name, config)
+    command(config, bench, by, action="correct_test", details=details, **fields, **lists)
+
+
+@test.command()
+def void(
+    name: Test, config: ConfigOption = None, by: ByOption = None, remark: NoteOption = None
+) -> None:
+    """Make it as if the test had never started: baselines and alarms come back."""
+    command(config, _bench_of(name, config), by, action="void_test", test=name, note=remark)
+
+
+@test.command()
+def reopen(
+    name: Test, config: ConfigOption = None, by: ByOption = None, remark: NoteOption = None
+) -> None:
+    """Take a test's finish back, or its voiding."""
+    command(config, _bench_of(name, config), by, action="reopen_test", test=name, note=remark)
 
 
 @test.command("list")
 def list_specimens(
-    names: Names = None, config: ConfigOption = None, form: FormatOption = Format.TABLE
+    names: Names = None,
+    config: ConfigOption = None,
+    form: FormatOption = Format.TABLE,
+    with_void: Annotated[bool, typer.Option("--all", help="Also the void tests.")] = False,
 ) -> None:
     """Each specimen's running hours and outcome. The CSV adds the conditions, for `lifetest`."""
-    from monitor.lifetests import results, tables
+    from monitor.lifetests import hours, results, tables
     from monitor.settings import load_settings
     from monitor.store import schema
+    from monitor.times import HOUR, show_time
 
-    with schema.opened(load_settings(config).state_dir) as db:
-        tests = [tables.named(db, name) for name in names or ()] or tables.oldest_first(db)
+    settings = load_settings(config)
+    with schema.opened(settings.state_dir) as db:
+        asked = [tables.named(db, name) for name in names or ()] or tables.oldest_first(db, True)
+        tests = [each for each in asked if with_void or not each.void]
         rows = results.specimen_rows(db, tests)
+        any_bridged = any(row["bridged_hours"] for row in rows)
+        gaps = [(t, gap) for t in tests if any_bridged for gap in hours.timeline(db, t).gaps]
     if form is Format.TABLE:
         keys = [key for key in _ON_SCREEN if key == "hours" or any(row[key] for row in rows)]
         rows = [{key: row[key] for key in keys} for row in rows]
-    print_rows(rows, form, None if rows else "No test has been started.")
+    print_rows(rows, form, None if asked else "No test has been started.")
+    for each, gap in gaps:
+        span = "/".join(show_time(time, settings.zone) for time in gap)
+        note(
+            f"{each.name}: {(gap.end - gap.start) / HOUR:,.1f} hours with no data count as running."
+            f' If the bench stood: test correct "{each.name}" --stopped "{span}"'
+        )
+    if len(tests) < len(asked):
+        note(f"Void tests left out: {len(asked) - len(tests)}. --all shows them.")
 
 
 test.command("report")(write_report)

@@ -10,7 +10,7 @@ from monitor.errors import InputError
 from monitor.messages.commands import Command
 from monitor.names import split_name
 from monitor.store import episodes, samples
-from monitor.times import FOREVER, MINUTE, format_time
+from monitor.times import FOREVER, MINUTE, echo_time
 
 MOST_PINNED = 200_000
 """Intake waits while a range is read."""
@@ -43,7 +43,7 @@ def act(plant: Plant, live: LiveChannel, order: Order) -> str:
             length = round((command.minutes or 0) * MINUTE)
             plant.book.shelve(live, order.steady, length)
             plant.end_shelving_if_due(live)
-            until = format_time(order.time + length)
+            until = echo_time(order.time + length, plant.settings.zone)
             return f"shelved until {until}" if length else "no longer shelved"
         case "rebaseline" if command.span:
             return _pin(plant, live, order, *command.span)
@@ -79,7 +79,9 @@ def _pin(plant: Plant, live: LiveChannel, order: Order, start: int, end: int) ->
     plant.work.effort += len(known)
     entry = Pin(now=order.time, samples=known)
     baselines = _change_baseline(plant, live, entry, live.place_at(order.steady)).baselines
-    return f"baseline pinned to {sum(each.samples for each in baselines)} samples"
+    first, last = (echo_time(time, plant.settings.zone) for time in (start, end))
+    count = sum(each.samples for each in baselines)
+    return f"baseline pinned to {count} samples, from {first} to {last}"
 
 
 def _accept(plant: Plant, live: LiveChannel, order: Order) -> str:

@@ -34,11 +34,14 @@ class AlarmBook:
         self.endings: dict[tuple[int, Kind], Alarm] = {}
         """All-clears that a shelving must not hold back, until the channel is next settled."""
 
-    def take(self, live: LiveChannel, place: int, event: Event) -> None:
-        """The alarm of that kind has been raised, has changed, or has ended."""
+    def take(self, live: LiveChannel, place: int, event: Event, found: bool = False) -> None:
+        """The alarm of that kind has been raised, has changed, or has ended.
+
+        One that is `found` by a regrading may be one that was closed in error.
+        """
         before, alarm = live.alarms.get(event.kind), self._named(live, place, event)
         if event.active:
-            self._follow(live, alarm)
+            self._follow(live, alarm, found)
         elif before:
             del live.alarms[event.kind]
             unheard_of = self._is_excused(live, before.alarm)
@@ -84,16 +87,20 @@ class AlarmBook:
         ratios[live.key[1]] = event.ratio or 0
         return wording.worst_of_bench(ratios, live.key[1]) if len(ratios) > 1 else None
 
-    def _follow(self, live: LiveChannel, alarm: Alarm) -> None:
+    def _follow(self, live: LiveChannel, alarm: Alarm, found: bool) -> None:
         event, before = alarm.event, live.alarms.get(alarm.event.kind)
         if before and _eases(event, before):
             # Whoever acknowledged the worse alarm need not be called again for the milder one.
             known = before._replace(alarm=alarm)
         else:
-            episode = before.episode if before else episodes.begin(self._db, live.id, event)
+            episode = before.episode if before else self._episode_for(live, event, found)
             known = OpenAlarm(episode, alarm, self._clocks.steady)
         live.alarms[event.kind] = known
         episodes.follow(self._db, known)
+
+    def _episode_for(self, live: LiveChannel, event: Event, found: bool) -> int:
+        resumed = episodes.resume(self._db, live.id, event) if found else None
+        return resumed or episodes.begin(self._db, live.id, event)
 
     def restate(self, live: LiveChannel, kind: Kind, why: str) -> None:
         """Have the alarm that stands told again, under a new id. It stays acknowledged."""
@@ -118,7 +125,7 @@ class AlarmBook:
             if known and known.alarm.place > until:
                 self._take_past(live, place, event, past)
             elif known or event.active:
-                self.take(live, place, event)
+                self.take(live, place, event, found=True)
         for ended in past.values():
             episodes.close(self._db, ended.episode, ended.alarm.event.time, dealt_with=False)
         self.follow_engine(live)
@@ -147,7 +154,7 @@ class AlarmBook:
                 retraction = Event(clock.now(), kind, False, wording.NO_ALARM_AFTER_ALL)
                 self.take(live, live.present, retraction)
             elif known is None or not _is_same(true, known.alarm.event):
-                self.take(live, min(true.time, live.present), true)
+                self.take(live, min(true.time, live.present), true, found=True)
 
     def acknowledge(
         self, live: LiveChannel, kind: Kind, now: int, by: str | None, note: str | None

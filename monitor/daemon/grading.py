@@ -93,32 +93,49 @@ class Grading:
             self.enter(live, Reconfigure(now=now, parameters=parameters), place)
         live.engine.parameters = parameters  # the object that many channels share
 
-    def follow_tests(self, live: LiveChannel) -> None:
-        """Let the channel's lives begin and end as its tests now say."""
+    def follow_tests(self, live: LiveChannel) -> bool:
+        """Let its lives begin and end as its tests now say. False if that needs lost samples."""
         db = self._db
         before, marks = entries.marks(db, live.id), membership.marks(db, live.id)
         if marks == before:
-            return
+            return True
         added = marks[len(before) :] if marks[: len(before)] == before else []
         last_command = entries.last_place(db, live.id, with_marks=False)
         if added and added[0].place >= live.present and added[0].place > last_command:
             for place, mark in added:
                 self.enter(live, mark, place)
-            return
+            return True
         self._regrading.abandon(live)
         entries.remove_marks(db, live.id)
         for placed in marks:
             entries.add(db, live.id, placed)
-        live.last_entry = entries.last_place(db, live.id)
+        spans = [(member.start, member.end) for member in membership.of_channel(db, live.id)]
         first = min(placed.place for placed in {*before} ^ {*marks})
-        if not self._regrading.reaches(live, first + 1):
+        entries.remove_deafness_outside(db, live.id, first, spans)
+        live.last_entry = entries.last_place(db, live.id)
+        is_exact = self.reach_back(live, first + 1)
+        if not is_exact:
             self._mend_first_checkpoint(live, before, marks)
         self.note_change(live, first + 1, at_once=True)
+        return is_exact
+
+    def reach_back(self, live: LiveChannel, when: int) -> bool:
+        """Whether it can be graded anew from then. Release 0.2 kept checkpoints for 14 days."""
+        if not self._regrading.reaches(live, when) and live.notes.whole_from == -FOREVER:
+            self._start_over(live, -FOREVER)
+        return self._regrading.reaches(live, when)
+
+    def _start_over(self, live: LiveChannel, time: int) -> None:
+        """Let an engine that knows nothing be the only checkpoint to grade anew from."""
+        engine = Channel(entries.settings_at(self._db, live.id, time))
+        checkpoints.outdate(self._db, live.id, -FOREVER)
+        checkpoints.save(self._db, live.id, checkpoints.state_of(engine), time)
+        live.call_for_checkpoint()  # the last one must be that of the engine in use
 
     def _mend_first_checkpoint(
         self, live: LiveChannel, before: Sequence[Placed], marks: Sequence[Placed]
     ) -> None:
-        """A test has moved, further back than the checkpoints go: last month's start, say.
+        """A test has moved, further back than retention has left the history whole.
 
         A life begins with nothing, so it can be graded anew if all its samples are there.
         Otherwise the engine keeps what it has learnt, and is only put into or out of its test.
@@ -127,9 +144,7 @@ class Grading:
         first, _ = checkpoints.extent(db, live.id) or (FOREVER, FOREVER)
         begins = _last_beginning(marks, first)
         if begins and begins != _last_beginning(before, first) and begins >= live.notes.whole_from:
-            engine = Channel(entries.settings_at(db, live.id, begins - 1))
-            checkpoints.outdate(db, live.id, -FOREVER)
-            checkpoints.save(db, live.id, checkpoints.state_of(engine), begins - 1)
+            self._start_over(live, begins - 1)
         elif found := checkpoints.last_before(db, live.id, first + 1):
             _, engine = found
             if engine.between_tests != entries.is_between_tests(db, live.id, first):
@@ -137,7 +152,7 @@ class Grading:
                 Mark.model_validate({"action": action, "now": first}).apply(engine)
                 checkpoints.outdate(db, live.id, -FOREVER)
                 checkpoints.save(db, live.id, checkpoints.state_of(engine), first)
-        live.call_for_checkpoint()  # the last one must be that of the engine in use
+                live.call_for_checkpoint()
 
 
 def _last_beginning(marks: Sequence[Placed], before: int) -> int | None:

@@ -150,7 +150,7 @@ class Intake:
         self.counts["accepted"] += 1
         self.counts["late"] += 1
         regrading, engine = self._plant.regrading, live.engine
-        if regrading.reaches(live, sample.time):
+        if regrading.reaches_lately(live, sample.time):
             regrading.ask(live, sample.time)
             return
         live.remark(TOO_OLD, live.last_time or 0)

@@ -25,7 +25,7 @@ from monitor.messages.commands import LIFE_TEST_KEYS, Command, Reply, read_comma
 from monitor.messages.topics import COMMAND_TOPICS, channel_topic
 from monitor.mqtt.subscriber import Delivery
 from monitor.names import matches, split_name
-from monitor.store import commands, outboxes
+from monitor.store import commands, episodes, outboxes
 from monitor.store.channels import Key
 from monitor.store.commands import Stored
 from monitor.times import parse_time
@@ -116,6 +116,7 @@ class Operators:
         topic: str | None = None,
     ) -> None:
         """`answer` is called once, now or later. After a restart, it goes to `topic`."""
+        order = order._replace(command=order.command.in_zone(self._plant.settings.zone))
         command, name = order.command, "/".join(target)
         key = _key(command) or key
         if command.id and key and (earlier := self._earlier(key, target, command)):
@@ -199,7 +200,8 @@ class Operators:
         )
         body = _logged(order, True, message)
         number = commands.add(self._db, key, name, body, test=test.id)
-        pending = _pending(order, topic) | {"test": test.id, "bench": test.bench}
+        pending = _pending(order, topic) | {"test": test.id}
+        pending["alarms"] = episodes.open_on_bench(self._db, test.site)
         chosen = [] if test.imported else membership.ever_on(self._db, test.bench)
         self._begin(Stored(number, body, pending), chosen, answer)
 
@@ -214,15 +216,15 @@ class Operators:
         order = Order(Command.model_validate(pending["command"]), *pending["given"])
         turns = commands.turns_to_come(self._db, stored.number)
         for number, channel in turns:
-            errand = partial(self._take_turn, number, order, pending.get("bench"))
+            errand = partial(self._take_turn, number, order, pending.get("test"))
             self._plant.errands.setdefault(channel, []).append(errand)
         job = self._job(stored, order, [channel for _, channel in turns], answer)
         self._plant.work.add(("command", stored.number), job)
 
-    def _take_turn(self, number: int, order: Order, bench: str | None, live: LiveChannel) -> None:
+    def _take_turn(self, number: int, order: Order, test: int | None, live: LiveChannel) -> None:
         key, body = _key(order.command), None
-        if bench:
-            life_testing.follow(self._plant, live, bench, order.command)
+        if test:
+            life_testing.follow(self._plant, live, test, order.command)
         elif not live.notes.retired and not (
             key and commands.earlier(self._db, key, None, live.id)
         ):
@@ -248,20 +250,26 @@ class Operators:
         self, stored: Stored, order: Order, channels: list[int], body: dict[str, Any]
     ) -> work.Job:
         """Leaves the final reply in `body`."""
-        plant, test = self._plant, (stored.pending or {}).get("test")
+        plant, pending = self._plant, stored.pending or {}
         for number in channels:
             if number in plant.errands:
                 plant.channel(number)
                 yield
-        if test is None:
+        if "test" not in pending:
             body |= _summary(commands.answers(self._db, stored.number))
             return
         for number in channels:
             while (live := plant.roster.loaded.get(number)) and plant.regrading.is_urgent(live):
                 yield
                 plant.work.effort += work.CHANNEL
-        if order.command.action == "finish_test":
-            body["message"] = yield from life_testing.outcome(plant, tables.with_id(self._db, test))
+        test = tables.with_id(self._db, pending["test"])
+        if order.command.action == "finish_test" and test.finished is not None:
+            body["message"] = yield from life_testing.outcome(plant, test)
+        standing = episodes.open_on_bench(self._db, test.site)
+        changes = life_testing.about_alarms(pending["alarms"], standing)
+        if changes and order.command.action == "start_test":
+            changes.append("If this is the wrong bench, void the test, and all comes back.")
+        body["message"] = "\n".join([body["message"], *changes])
 
 
 def _summary(answers: list[tuple[bool, str, str]]) -> dict[str, Any]:

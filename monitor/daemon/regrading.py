@@ -79,6 +79,13 @@ class Regrading:
         extent = checkpoints.extent(self._db, live.id)
         return extent is not None and extent[0] < when
 
+    def reaches_lately(self, live: LiveChannel, when: int) -> bool:
+        """One stray sample must not have a year graded anew, and its alarms told."""
+        if live.notes.regrade_from is not None and when >= live.notes.regrade_from:
+            return True
+        recent = checkpoints.recent_from(self._db, live.id)
+        return recent is not None and recent < when
+
     def ask(self, live: LiveChannel, when: int, at_once: bool = False) -> None:
         """The history has changed from this time on, which it `reaches`."""
         if live.notes.regrade_from is None or when < live.notes.regrade_from:
@@ -161,7 +168,7 @@ class Regrading:
     def _keep_state(self, own: _Pass) -> None:
         own.states.append((own.position, checkpoints.state_of(own.engine)))
         times = [when for when, _ in own.states]
-        for place in sorted(checkpoints.spare(times, times[-1] - checkpoints.REACH), reverse=True):
+        for place in sorted(checkpoints.spare(times), reverse=True):
             del own.states[place]
 
     def _take_over(self, own: _Pass) -> None:

@@ -39,9 +39,9 @@ def prune(plant: Plant, now: int) -> work.Job:
         yield
         plant.work.effort += work.CHANNEL
         live = plant.roster.loaded.get(number) or plant.channel(number)
-        if live is None or (extent := checkpoints.extent(db, number)) is None:
+        if live is None or (recent := checkpoints.recent_from(db, number)) is None:
             continue
-        yield from _remove(plant, partial(samples.remove_evidence_before, db, number, extent[0]))
+        yield from _remove(plant, partial(samples.remove_evidence_before, db, number, recent))
         unqueued = channels.is_unqueued(db, number)
         if not (unqueued and plant.settings.influx):
             removed = yield from _prune_samples(plant, live, now)

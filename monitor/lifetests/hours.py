@@ -2,11 +2,11 @@
 
 Each sample speaks for the time since the one before, or after a gap for one usual interval. The
 bench ran while any sensor says so. Where none says anything, it ran if it did on both sides, and
-that time is called bridged.
+that time is called bridged. A stop that was recorded by hand overrules all of that.
 """
 
 import sqlite3
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +16,9 @@ from monitor.lifetests import membership
 from monitor.lifetests.record import Hours, LifeTest
 from monitor.method.running_hours import GAP
 from monitor.store import samples
-from monitor.times import HOUR
+from monitor.times import HOUR, MINUTE, Span
 
+LONG_GAP = 30 * MINUTE
 _PAGE = 10_000
 _FLAGS = np.dtype([("time", np.int64), ("ran", np.bool_)])
 
@@ -29,14 +30,18 @@ class Timeline(NamedTuple):
     """The times at which the bench may have started or stopped."""
     hours: Floats
     """The running hours up to each."""
-    bridged: float
+    bridged: float = 0.0
+    gaps: tuple[Span, ...] = ()
 
     @property
     def total(self) -> Hours:
-        return Hours(float(self.hours[-1]), self.bridged)
+        return Hours(float(self.hours[-1]), self.bridged, self.gaps)
 
     def at(self, times: ArrayLike) -> Floats:
         return np.asarray(np.interp(np.asarray(times, dtype=float), self.edges, self.hours))
+
+
+_NEVER_RAN = Timeline(np.zeros(1), np.zeros(1))
 
 
 class _Said(NamedTuple):
@@ -62,7 +67,7 @@ def counting(db: sqlite3.Connection, test: LifeTest) -> Generator[int, None, Tim
             yield len(rows)
         flags = np.concatenate(pages)
         said.append(_stretches(flags["time"].astype(float), flags["ran"], test))
-    return _together(said) if said else Timeline(np.zeros(1), np.zeros(1), 0.0)
+    return _together(said, test.stops) if said else _NEVER_RAN
 
 
 def timeline(db: sqlite3.Connection, test: LifeTest) -> Timeline:
@@ -87,24 +92,36 @@ def _stretches(times: Floats, ran: NDArray[np.bool_], test: LifeTest) -> _Said:
     return _Said(starts[firsts], ends[lasts], ran[firsts], usual)
 
 
-def _together(sensors: list[_Said]) -> Timeline:
+def _together(sensors: list[_Said], stops: Sequence[Span]) -> Timeline:
     starts = np.concatenate([each.starts for each in sensors])
     ends = np.concatenate([each.ends for each in sensors])
     ran = np.concatenate([each.ran for each in sensors])
     lasting = starts < ends
     if not lasting.any():
-        return Timeline(np.zeros(1), np.zeros(1), 0.0)
-    edges = np.unique(np.concatenate([starts[lasting], ends[lasting]]))
-
-    def covered(chosen: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        """For the time from each edge to the next."""
-        begun = np.sort(starts[chosen]).searchsorted(edges[:-1], "right")
-        return np.asarray(begun > np.sort(ends[chosen]).searchsorted(edges[:-1], "right"))
-
-    running, gap = covered(lasting & ran), ~covered(lasting)
+        return _NEVER_RAN
+    told = np.unique(np.concatenate([starts[lasting], ends[lasting]]))
+    running = _covered(told, starts[lasting & ran], ends[lasting & ran])
+    gap = ~_covered(told, starts[lasting], ends[lasting])
     bridged = gap & np.roll(running, 1) & np.roll(running, -1)
-    lengths = np.diff(edges) / HOUR
+
+    # The recorded stops cut these stretches further.
+    stop_starts, stop_ends = np.array(stops, dtype=float).reshape(-1, 2).T
+    edges = np.union1d(told, np.clip([stop_starts, stop_ends], told[0], told[-1]))
+    within = told.searchsorted(edges[:-1], "right") - 1
+    not_stopped = ~_covered(edges, stop_starts, stop_ends)
+    running, bridged = running[within] & not_stopped, bridged[within] & not_stopped
+
+    lengths = np.diff(edges)
+    hours = np.concatenate([[0], np.cumsum(lengths / HOUR * (running | bridged))])
     # A gap lasts until the sample that ends it.
     usual = min((each.usual for each in sensors if each.usual), default=0.0)
-    in_gaps = float(lengths[bridged].sum() + bridged.sum() * usual / HOUR)
-    return Timeline(edges, np.concatenate([[0], np.cumsum(lengths * (running | bridged))]), in_gaps)
+    in_gaps = lengths[bridged].sum() + usual * (bridged & np.roll(running, -1)).sum()
+    long_ones = np.flatnonzero(bridged & (lengths >= LONG_GAP))
+    gaps = tuple(Span(round(edges[place]), round(edges[place + 1])) for place in long_ones)
+    return Timeline(edges, hours, float(in_gaps / HOUR), gaps)
+
+
+def _covered(edges: Floats, starts: Floats, ends: Floats) -> NDArray[np.bool_]:
+    """For the time from each edge to the next, whether one of the stretches covers it."""
+    begun = np.sort(starts).searchsorted(edges[:-1], "right")
+    return np.asarray(begun > np.sort(ends).searchsorted(edges[:-1], "right"))

@@ -41,7 +41,7 @@ def take_in(db: sqlite3.Connection, key: str, given: Iterator[Parcel]) -> Iterat
     if begun := commands.earlier(db, key, key, None):
         test = tables.with_id(db, begun.body["test"])
     else:
-        check_tests([*tables.oldest_first(db), test])
+        check_tests([*tables.oldest_first(db), test], None)
         test = tables.save(db, test)
         commands.add(db, key, key, head["change"] | {"test": test.id}, test=test.id)
     numbers = {member.name: member.id for member in membership.of_test(db, test)}

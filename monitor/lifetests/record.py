@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple
 
 from monitor.messages.details import Details
-from monitor.times import FOREVER
+from monitor.times import FOREVER, Span
 
 Outcome = Literal["running", "failed", "suspended"]
 
@@ -26,6 +26,10 @@ class LifeTest(NamedTuple):
     details: Details
     specimens: tuple[Mounted, ...]
     imported: bool = False
+    stops: tuple[Span, ...] = ()
+    """Those that were recorded by hand, in order and apart."""
+    void: bool = False
+    """It stays on record, and counts for nothing."""
 
     @property
     def span(self) -> tuple[int, int]:
@@ -41,3 +45,5 @@ class Hours(NamedTuple):
     running: float = 0.0
     bridged: float = 0.0
     """How much of `running` lies in gaps of the data, with the machine running on both sides."""
+    gaps: tuple[Span, ...] = ()
+    """The long ones among them, in which the bench may well have stood."""

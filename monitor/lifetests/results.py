@@ -1,12 +1,14 @@
 """What has come of life tests: the table of specimens, and the parts named."""
 
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 from monitor.lifetests import membership, tables
 from monitor.lifetests.hours import timeline
 from monitor.lifetests.record import Hours, LifeTest, Mounted
+from monitor.lifetests.specimens import Service, bearings, earlier_tests
 from monitor.messages.details import Details
 from monitor.method.fault_orders import Part
 from monitor.store import channels, episodes, samples
@@ -18,51 +20,51 @@ _LAST = ("notes", "client", "report_number", "conclusion")
 
 def hours_before(db: sqlite3.Connection, test: LifeTest) -> list[float]:
     """For each of its specimens, the running hours in earlier tests."""
-    tests = tables.oldest_first(db)
-    ids = [mounted.specimen for mounted in test.specimens]
-    earlier = [
-        other
-        for other in tests
-        if (other.started, other.id) < (test.started, test.id)
-        and any(mounted.specimen in ids for mounted in other.specimens)
+    tests, hours_of = tables.oldest_first(db), _meter(db)
+    return [
+        sum(hours_of(other).running for other in earlier_tests(tests, test, mounted.specimen))
+        for mounted in test.specimens
     ]
-    hours = {row["specimen"]: row["hours"] for row in specimen_rows(db, earlier)}
-    return [hours.get(specimen, 0.0) for specimen in ids]
 
 
 def specimen_rows(db: sqlite3.Connection, wanted: Sequence[LifeTest]) -> list[Row]:
-    """A row for each specimen of these tests, under the last of them that it was in.
+    """A row for each bearing of these tests, under the last of them that it was in.
 
-    Its hours include those of every earlier test.
+    Its hours include those of every earlier test. A void test's rows stand alone.
     """
-    ids, chosen = {m.specimen for test in wanted for m in test.specimens}, {t.id for t in wanted}
-    totals: dict[str, Hours] = {}
-    rows: dict[str, Row] = {}
-    for test in tables.oldest_first(db):
-        ours = [mounted for mounted in test.specimens if mounted.specimen in ids]
-        own = timeline(db, test).total if ours else Hours()
-        for mounted in ours:
-            before = totals.get(mounted.specimen, Hours())
-            total = Hours(before.running + own.running, before.bridged + own.bridged)
-            totals[mounted.specimen] = total
-            if test.id in chosen:
-                rows.pop(mounted.specimen, None)
-                rows[mounted.specimen] = _row(test, mounted, total)
-    return list(rows.values())
+    chosen, hours_of = {test.id for test in wanted}, _meter(db)
+    alone = [[Service(test, each)] for test in wanted if test.void for each in test.specimens]
+    lives = []
+    for services in [*bearings(tables.oldest_first(db)), *alone]:
+        while services and services[-1].test.id not in chosen:
+            services.pop()
+        if services:
+            lives.append(services)
+    lives.sort(key=lambda services: _order(services[-1]))
+    return [_row(*life[-1], [hours_of(each.test) for each in life]) for life in lives]
 
 
-def _row(test: LifeTest, mounted: Mounted, hours: Hours) -> Row:
+def _meter(db: sqlite3.Connection) -> Callable[[LifeTest], Hours]:
+    return cache(lambda test: timeline(db, test).total)
+
+
+def _order(service: Service) -> tuple[int, int, int]:
+    test, mounted = service
+    return test.started, test.id, test.specimens.index(mounted)
+
+
+def _row(test: LifeTest, mounted: Mounted, hours: Sequence[Hours]) -> Row:
     return {
         "test": test.name,
         "bench": test.bench,
         "specimen": mounted.specimen,
-        "hours": round(hours.running, 4),
-        "status": mounted.status,
+        "hours": round(sum(each.running for each in hours), 4),
+        "status": "void" if test.void else mounted.status,
         "mode": mounted.mode,
         **{key: getattr(test.details, key) for key in Details.model_fields if key not in _LAST},
         "started": format_time(test.started),
         "finished": None if test.finished is None else format_time(test.finished),
-        "bridged_hours": round(hours.bridged, 4),
+        "bridged_hours": round(sum(each.bridged for each in hours), 4),
         "channel": mounted.channel,
         **{key: getattr(test.details, key) for key in _LAST},
     }

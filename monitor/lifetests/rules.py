@@ -1,27 +1,40 @@
 """What a command makes of a life test, and what must hold among all tests."""
 
 from collections.abc import Mapping, Sequence
+from datetime import tzinfo
 from itertools import pairwise
+from typing import NamedTuple
 
 from monitor.errors import InputError
 from monitor.lifetests.record import LifeTest, Mounted, Outcome
+from monitor.lifetests.specimens import bearings
 from monitor.messages.commands import Command
 from monitor.messages.details import Details
 from monitor.names import check_name
-from monitor.times import FOREVER, MINUTE, format_time, parse_time
+from monitor.times import FOREVER, MINUTE, Span, echo_time, parse_span, parse_time
 
 FUTURE_TOLERANCE = 5 * MINUTE
 MOST_SPECIMENS = 64
 
 
-def _moment(given: int | str | None, now: int) -> int:
-    time = now if given is None else parse_time(given)
-    if time > now + FUTURE_TOLERANCE:
+class Now(NamedTuple):
+    """When a command was given, and the zone in which its author reads times."""
+
+    time: int
+    zone: tzinfo | None
+
+    def past(self, given: int | str | None) -> int:
+        """A time that was given, or else this one."""
+        time = self.time if given is None else parse_time(given)
+        if time <= self.time + FUTURE_TOLERANCE:
+            return time
+        shown = echo_time(time, self.zone)
+        if self.zone:
+            raise InputError(f"{shown} is in the future; give a time that has passed")
         raise InputError(
-            f"{format_time(time)} is in the future; a time with no offset is taken as UTC, so "
-            "write a local one as 2026-03-01T16:00+08:00"
+            f"{shown} is in the future; a time with no offset is taken as UTC, so "
+            "write a local one as 2026-03-01T16:00+08:00, or set time_zone"
         )
-    return time
 
 
 def mounted(specimens: Mapping[str, str | None]) -> tuple[Mounted, ...]:
@@ -56,35 +69,79 @@ def with_outcomes(test: LifeTest, failed: Mapping[str, str | None]) -> LifeTest:
     return test._replace(specimens=tuple(specimens))
 
 
-def started(command: Command, bench: str, now: int) -> LifeTest:
+def started(command: Command, bench: str, now: Now) -> LifeTest:
     specimens, details = mounted(command.specimens or {}), command.details or Details()
-    return LifeTest(
-        0, command.test or "", bench, _moment(command.at, now), None, details, specimens
-    )
+    return LifeTest(0, command.test or "", bench, now.past(command.at), None, details, specimens)
 
 
-def finished(test: LifeTest, command: Command, now: int) -> LifeTest:
-    return with_outcomes(test._replace(finished=_moment(command.at, now)), command.failed or {})
+def finished(test: LifeTest, command: Command, now: Now) -> LifeTest:
+    return with_outcomes(test._replace(finished=now.past(command.at)), command.failed or {})
 
 
-def corrected(test: LifeTest, command: Command, now: int) -> LifeTest:
+def corrected(test: LifeTest, command: Command, now: Now) -> LifeTest:
     """`specimens` and `failed`, where given, replace the old ones whole."""
     failed = {m.specimen: m.mode for m in test.specimens if m.status == "failed"}
     if test.imported and (command.start, command.end) != (None, None):
         raise InputError("a test that was brought in has the times of its file")
     if command.start is not None:
-        test = test._replace(started=_moment(command.start, now))
+        test = test._replace(started=now.past(command.start))
     if command.end is not None:
         if test.finished is None:
             raise InputError(f"the test {test.name!r} is still running; finish it with --at")
-        test = test._replace(finished=_moment(command.end, now))
+        test = test._replace(finished=now.past(command.end))
     if command.specimens is not None:
         test = test._replace(specimens=mounted(command.specimens))
     if command.details:
         changed = command.details.model_dump(exclude_unset=True)
         test = test._replace(details=test.details.model_copy(update=changed))
-    test = test._replace(name=command.to or test.name)
+    test = test._replace(name=command.to or test.name, stops=_stops(test, command, now))
     return with_outcomes(test, failed if command.failed is None else command.failed)
+
+
+def _stops(test: LifeTest, command: Command, now: Now) -> tuple[Span, ...]:
+    stops = list(test.stops)
+    for gone in (_checked(text, now) for text in command.not_stopped or ()):
+        before = [Span(start, min(end, gone.start)) for start, end in stops if start < gone.start]
+        after = [Span(max(start, gone.end), end) for start, end in stops if end > gone.end]
+        stops = before + after
+    for stop in (_checked(text, now) for text in command.stopped or ()):
+        if stop.end <= test.started or stop.start >= test.span[1]:
+            raise InputError(
+                f"the stop {_shown(stop, now.zone)} lies outside the test {test.name!r}, which "
+                f"started at {echo_time(test.started, now.zone)}; check its times"
+            )
+        joined = [each for each in stops if each.start <= stop.end and stop.start <= each.end]
+        starts, ends = zip(stop, *joined, strict=True)
+        stops = [each for each in stops if each not in joined] + [Span(min(starts), max(ends))]
+    return tuple(sorted(stops))
+
+
+def _checked(text: str, now: Now) -> Span:
+    span = parse_span(text)
+    if span.start >= now.past(span.end):
+        raise InputError(f"the stop {_shown(span, now.zone)} must begin before it ends")
+    return span
+
+
+def _shown(span: Span, zone: tzinfo | None) -> str:
+    return " / ".join(echo_time(time, zone) for time in span)
+
+
+def voided(test: LifeTest) -> LifeTest:
+    if test.void:
+        raise InputError(f"the test {test.name!r} is void already; reopen it to bring it back")
+    return test._replace(void=True)
+
+
+def reopened(test: LifeTest) -> LifeTest:
+    """Takes back the last thing that ended it: its voiding, or else its finish."""
+    if test.void:
+        return test._replace(void=False)
+    if test.imported:
+        raise InputError("a test that was brought in has the times of its file")
+    if test.finished is None:
+        raise InputError(f"the test {test.name!r} is still running, so there is nothing to reopen")
+    return with_outcomes(test._replace(finished=None), {})
 
 
 def redated(tests: Sequence[LifeTest], now: int, step: int) -> list[LifeTest]:
@@ -103,12 +160,13 @@ def redated(tests: Sequence[LifeTest], now: int, step: int) -> list[LifeTest]:
     ]
 
 
-def differences(before: LifeTest, after: LifeTest) -> list[str]:
+def differences(before: LifeTest, after: LifeTest, zone: tzinfo | None) -> list[str]:
     def facts(test: LifeTest) -> dict[str, object]:
         times = {key: getattr(test, key) for key in ("started", "finished")}
         return (
             {"name": test.name, **dict(test.details)}
-            | {key: time and format_time(time) for key, time in times.items()}
+            | {key: time and echo_time(time, zone) for key, time in times.items()}
+            | {"stops": ", ".join(_shown(stop, zone) for stop in test.stops)}
             | {
                 f"specimen {m.specimen}": ", ".join(filter(None, (m.status, m.mode, m.channel)))
                 for m in test.specimens
@@ -123,31 +181,29 @@ def differences(before: LifeTest, after: LifeTest) -> list[str]:
     ]
 
 
-def check_tests(tests: Sequence[LifeTest]) -> None:
+def check_tests(tests: Sequence[LifeTest], zone: tzinfo | None) -> None:
     """Raises InputError unless names are unique, and no bench or specimen is in two at once."""
-    ordered = sorted(tests, key=lambda test: test.started)
+    ordered = sorted((test for test in tests if not test.void), key=lambda test: test.started)
     names: set[str] = set()
-    last: dict[str, tuple[LifeTest, Mounted]] = {}
     for test in ordered:
         if test.name in names:
             raise InputError(f"there is already a test {test.name!r}; give this one another name")
         names.add(test.name)
         if test.finished is not None and test.finished <= test.started:
             raise InputError(
-                f"the test {test.name!r} started at {format_time(test.started)}, and cannot "
-                "finish before; correct its start, or give a later time"
+                f"the test {test.name!r} started at {echo_time(test.started, zone)}, and "
+                "cannot finish before; correct its start, or give a later time"
             )
-        for each in test.specimens:
-            if each.specimen in last:
-                _check_goes_on(*last[each.specimen], test)
-            last[each.specimen] = test, each
+    for services in bearings(ordered):
+        for earlier, later in pairwise(services):
+            _check_goes_on(*earlier, later.test)
     for bench in {test.bench for test in tests}:
         for first, second in pairwise(t for t in ordered if t.bench == bench and not t.imported):
             if (FOREVER if first.finished is None else first.finished) > second.started:
                 until = (
                     "is still running"
                     if first.finished is None
-                    else f"ran until {format_time(first.finished)}"
+                    else f"ran until {echo_time(first.finished, zone)}"
                 )
                 raise InputError(
                     f"on {bench} the test {first.name!r} {until}, and {second.name!r} cannot "
@@ -161,5 +217,5 @@ def _check_goes_on(earlier: LifeTest, mounted: Mounted, later: LifeTest) -> None
         state = "failed" if mounted.status == "failed" else "is at that time"
         raise InputError(
             f"the specimen {mounted.specimen!r} {state} in the test {earlier.name!r}, and cannot "
-            f"go on in {later.name!r}; give each bearing an id of its own"
+            f"go on in {later.name!r}; give each bearing an id of its own, or its type and batch"
         )

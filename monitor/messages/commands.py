@@ -1,5 +1,6 @@
 """An operator's command and its answer, as they travel on MQTT."""
 
+from datetime import tzinfo
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
@@ -8,9 +9,9 @@ from monitor.errors import InputError
 from monitor.messages.details import Details, Plain
 from monitor.names import check_name, split_name
 from monitor.settings.mistakes import mistakes
-from monitor.times import parse_time
+from monitor.times import format_time, parse_span, parse_time
 
-MAX_COMMAND_BYTES = 4096
+MAX_COMMAND_BYTES = 16_384
 MAX_SHELVE_MINUTES = 30 * 24 * 60
 
 Finding = Literal["bearing_damage", "lubrication", "load", "sensor", "nothing"]
@@ -27,9 +28,11 @@ _KEYS = {
     "found": ("finding", "alarm"),
     "start_test": ("test specimens", "at details"),
     "finish_test": ("", "test at failed"),
-    "correct_test": ("test", "start end to specimens failed details"),
+    "correct_test": ("test", "start end to specimens failed details stopped not_stopped"),
+    "void_test": ("test", ""),
+    "reopen_test": ("test", ""),
 }
-LIFE_TEST_KEYS = {"test", "at", "specimens", "failed", "details"}
+LIFE_TEST_KEYS = {"test", "at", "specimens", "failed", "details", "stopped", "not_stopped"}
 
 
 class Command(BaseModel):
@@ -48,6 +51,8 @@ class Command(BaseModel):
         "start_test",
         "finish_test",
         "correct_test",
+        "void_test",
+        "reopen_test",
     ]
     id: str | None = Field(
         None, min_length=1, max_length=128, description="A command with a known id acts no more."
@@ -78,6 +83,10 @@ class Command(BaseModel):
         None, description="Each failed specimen's id, with how it failed or null."
     )
     details: Details | None = None
+    stopped: list[str] | None = Field(
+        None, description="Times in which the bench stood, each as FROM/UNTIL."
+    )
+    not_stopped: list[str] | None = Field(None, description="Takes such stops back.")
 
     @field_validator("id", mode="before")
     @classmethod
@@ -101,9 +110,24 @@ class Command(BaseModel):
         for time in (self.at, self.start, self.end, self.sent):
             if time is not None:
                 parse_time(time)
+        for text in (*(self.stopped or ()), *(self.not_stopped or ())):
+            parse_span(text)
         if self.span and self.span[0] >= self.span[1]:
             raise ValueError("`start` must be before `end`")
         return self
+
+    def in_zone(self, zone: tzinfo | None) -> Self:
+        """With an offset to each time that was typed with none."""
+        if zone is None:
+            return self
+        exact: dict[str, object] = {}
+        for key in ("at", "start", "end"):
+            if isinstance(time := getattr(self, key), str):
+                exact[key] = format_time(parse_time(time, zone))
+        for key in ("stopped", "not_stopped"):
+            if spans := getattr(self, key):
+                exact[key] = ["/".join(map(format_time, parse_span(s, zone))) for s in spans]
+        return self.model_copy(update=exact)
 
     @property
     def span(self) -> tuple[int, int] | None:

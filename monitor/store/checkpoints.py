@@ -2,7 +2,7 @@
 
 An engine is its last checkpoint and the samples after it, which are fed again. Older checkpoints
 are kept for regrading, further apart the older they are, so that going back by some time costs
-about twice that time's samples.
+about twice that time's samples. The first lies before all samples, until retention moves it.
 
 A checkpoint that has a time is what the history gives with the samples up to that time, and the
 entries before it. One that has none serves only as the last.
@@ -19,14 +19,13 @@ from monitor.store import samples
 from monitor.times import DAY, FOREVER
 
 REACH = 14 * DAY
-"""How far before its latest sample a channel can be graded anew."""
+"""How late a sample may come, and still have its channel graded anew."""
 
 
-def spare(times: Sequence[int], needed_from: int) -> list[int]:
+def spare(times: Sequence[int]) -> list[int]:
     """The places of those among these rising times that can be done without."""
-    first = max((place for place, time in enumerate(times) if time < needed_from), default=0)
-    dropped, newer = list(range(first)), times[-1]
-    for place in range(len(times) - 2, first, -1):
+    dropped, newer = [], times[-1]
+    for place in range(len(times) - 2, 0, -1):
         if newer - times[place - 1] <= 2 * (times[-1] - newer) or times[place] == newer:
             dropped.append(place)
         else:
@@ -45,7 +44,7 @@ def save(db: sqlite3.Connection, channel: int, state: str, time: int | None) -> 
     timed = rows[len(gone) :]
     if time is not None:
         times = [*(when for _, when in timed), time]
-        gone += [timed[place][0] for place in spare(times, time - REACH)]
+        gone += [timed[place][0] for place in spare(times)]
     db.executemany("DELETE FROM checkpoints WHERE id = ?", [(number,) for number in gone])
     db.execute("INSERT INTO checkpoints VALUES (NULL, ?, ?, ?)", (channel, time, state))
 
@@ -80,6 +79,14 @@ def extent(db: sqlite3.Connection, channel: int) -> tuple[int, int] | None:
     query = "SELECT min(time), max(time) FROM checkpoints WHERE channel = ?"
     first, last = db.execute(query, (channel,)).fetchone()
     return None if first is None else (first, last)
+
+
+def recent_from(db: sqlite3.Connection, channel: int) -> int | None:
+    """The time of the checkpoint from which all within REACH can be graded anew."""
+    if (times := extent(db, channel)) is None:
+        return None
+    query = "SELECT coalesce(max(time), ?) FROM checkpoints WHERE channel = ? AND time < ?"
+    return int(db.execute(query, (times[0], channel, times[1] - REACH)).fetchone()[0])
 
 
 def outdate(db: sqlite3.Connection, channel: int, time: int) -> None:

@@ -1,6 +1,7 @@
 """The entries of each channel's history."""
 
 import sqlite3
+from collections.abc import Sequence
 
 from monitor.engine.history import Placed, Reconfigure, read_entry
 from monitor.engine.parameters import Parameters
@@ -36,6 +37,16 @@ def marks(db: sqlite3.Connection, channel: int) -> list[Placed]:
 
 def remove_marks(db: sqlite3.Connection, channel: int) -> None:
     db.execute(f"DELETE FROM entries WHERE channel = ? AND {_IS_MARK}", (channel,))
+
+
+def remove_deafness_outside(
+    db: sqlite3.Connection, channel: int, since: int, tests: Sequence[tuple[int, int]]
+) -> None:
+    """Only in a test is a bench one shaft, on which no sensor can be quiet alone."""
+    query = "SELECT id, time FROM entries WHERE channel = ? AND action = 'deaf' AND time > ?"
+    for number, place in db.execute(query, (channel, since)).fetchall():
+        if not any(start <= place <= end for start, end in tests):
+            db.execute("DELETE FROM entries WHERE id = ?", (number,))
 
 
 def last_place(db: sqlite3.Connection, channel: int, with_marks: bool = True) -> int:

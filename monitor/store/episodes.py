@@ -92,6 +92,17 @@ def open_ones(db: sqlite3.Connection, channel: int) -> dict[Kind, OpenAlarm]:
     }
 
 
+def open_on_bench(db: sqlite3.Connection, bench: str) -> dict[str, str]:
+    """Each as "bearing-1: S4", by its channel's number and its kind. Silence is left out."""
+    query = """
+        SELECT c.id || ' ' || kind, c.channel || ': '
+            || iif(kind = 'level', 'S' || json_extract(event, '$.level'), kind)
+        FROM channels c CROSS JOIN episodes e INDEXED BY episodes_open ON e.channel = c.id
+        WHERE bench = ? AND cleared IS NULL AND kind != 'no_data' ORDER BY 2
+    """
+    return dict(db.execute(query, (bench,)))
+
+
 def begin(db: sqlite3.Connection, channel: int, event: Event) -> int:
     """Returns its number. `follow` gives it its first event."""
     insert = (
@@ -99,6 +110,15 @@ def begin(db: sqlite3.Connection, channel: int, event: Event) -> int:
     )
     number = db.execute(insert, (channel, event.kind, event.time)).lastrowid
     assert number
+    return number
+
+
+def resume(db: sqlite3.Connection, channel: int, event: Event) -> int | None:
+    """Open the episode again which this event shows never to have ended, if there is one."""
+    query = "SELECT max(id) FROM episodes WHERE channel = ? AND kind = ? AND raised <= ? "
+    values = channel, event.kind, event.time, event.time if event.since is None else event.since
+    number: int | None = db.execute(f"{query} AND cleared >= ?", values).fetchone()[0]
+    db.execute("UPDATE episodes SET cleared = NULL, looked = 0 WHERE id = ?", (number,))
     return number
 
 
@@ -140,12 +160,19 @@ def acknowledge(db: sqlite3.Connection, alarm: OpenAlarm, note: str | None) -> N
     db.execute(f"{change} WHERE id = ?", values)
 
 
-def look(db: sqlite3.Connection, channel: int, note: str | None = None) -> int:
+def look(
+    db: sqlite3.Connection, channel: int, note: str | None = None, test: int | None = None
+) -> int:
     """Somebody has looked at the S4s that went quiet by themselves. Returns how many there were."""
-    update = (
-        f"UPDATE episodes SET looked = 1, note = coalesce(?, note) WHERE channel = ? AND {_UNSEEN}"
-    )
-    return db.execute(update, (note, channel)).rowcount
+    update = "UPDATE episodes SET looked = 1, looked_with = ?, note = coalesce(?, note)"
+    return db.execute(f"{update} WHERE channel = ? AND {_UNSEEN}", (test, note, channel)).rowcount
+
+
+def unlook(db: sqlite3.Connection, channel: int, test: int, since: int = -FOREVER) -> None:
+    """The start or end of that test, which counted as a look, has been taken back."""
+    update = "UPDATE episodes SET looked = finding IS NOT NULL, looked_with = NULL"
+    where = "channel = ? AND looked_with = ? AND cleared >= ?"
+    db.execute(f"{update} WHERE {where}", (channel, test, since))
 
 
 def with_alarm(db: sqlite3.Connection, channel: int, alarm: str | None) -> Found | None:

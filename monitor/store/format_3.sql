@@ -5,23 +5,30 @@ ALTER TABLE samples ADD COLUMN heard INTEGER;  -- when it came, in seconds of th
 ALTER TABLE set_aside ADD COLUMN clipped INTEGER;
 ALTER TABLE set_aside ADD COLUMN heard INTEGER;
 ALTER TABLE channels ADD COLUMN graded TEXT;  -- JSON: `reading`, as it was before any command
--- These four are explained in channels.Notes.
+-- These five are explained in channels.Notes.
 ALTER TABLE channels ADD COLUMN clock_offset INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE channels ADD COLUMN expected_from REAL DEFAULT 0;
 ALTER TABLE channels ADD COLUMN whole_from INTEGER NOT NULL DEFAULT -4611686018427387904;
+ALTER TABLE channels ADD COLUMN quiet_until INTEGER;
 ALTER TABLE channels ADD COLUMN serials TEXT NOT NULL DEFAULT '{}';
 DELETE FROM meta WHERE key = 'silences';
 UPDATE channels SET overview = json_set(overview, '$.between_tests', json(iif((
     SELECT json_extract(state, '$.watch.between_tests') FROM checkpoints k
     WHERE k.channel = channels.id ORDER BY k.id DESC LIMIT 1
 ), 'true', 'false')));
--- Retention may have removed whatever lies before the first sample after its last test.
+-- Where the first sample of a baseline is gone, retention has been at work. It may then have removed
+-- whatever lies before the first sample after the channel's last test.
 UPDATE channels SET whole_from = coalesce((
     SELECT min(time) FROM samples s WHERE s.channel = channels.id AND time > (
         SELECT coalesce(max(finished), whole_from) FROM life_test_channels l
         JOIN life_tests t ON t.id = l.test WHERE l.channel = channels.id
     )
-), whole_from);
+), whole_from) WHERE EXISTS (
+    SELECT 1 FROM records r WHERE r.channel = channels.id AND kind = 'baseline' AND NOT EXISTS (
+        SELECT 1 FROM samples s
+        WHERE s.channel = r.channel AND s.time = json_extract(r.body, '$.start')
+    )
+);
 -- From now on, a checkpoint that has a time is true to the history.
 UPDATE checkpoints SET time = NULL
 WHERE time >= (SELECT regrade_from FROM channels c WHERE c.id = checkpoints.channel)
@@ -143,6 +150,22 @@ UPDATE records SET kind = 'placeholder', body = '{}'
 WHERE kind = 'command' AND id = (SELECT max(id) FROM records);
 DELETE FROM records WHERE kind = 'command';
 DROP TABLE life_test_changes;
+-- A void test leaves its name free.
+ALTER TABLE life_tests RENAME TO former_tests;
+CREATE TABLE life_tests (
+    id INTEGER PRIMARY KEY,
+    name TEXT NOT NULL,
+    bench TEXT NOT NULL,
+    started INTEGER NOT NULL,
+    finished INTEGER,
+    details TEXT NOT NULL,  -- JSON
+    specimens TEXT NOT NULL,  -- JSON
+    imported INTEGER NOT NULL,
+    stops TEXT NOT NULL,  -- JSON
+    void INTEGER NOT NULL
+);
+INSERT INTO life_tests SELECT *, '[]', 0 FROM former_tests;
+DROP TABLE former_tests;
 CREATE INDEX records_of_alarms ON records (channel, json_extract(body, '$.kind'), time)
 WHERE kind = 'alarm';
 
@@ -168,6 +191,7 @@ WHERE kind = 'alarm' AND json_extract(body, '$.active') AND l.time IS NOT NULL O
 ALTER TABLE episodes ADD COLUMN event TEXT;  -- JSON: its latest
 ALTER TABLE episodes ADD COLUMN place INTEGER;  -- of that event among the samples
 ALTER TABLE episodes ADD COLUMN noted INTEGER;  -- when that became known, by the steady clock
+ALTER TABLE episodes ADD COLUMN looked_with INTEGER;  -- the test whose start or end was the look
 CREATE INDEX episodes_open ON episodes (channel) WHERE cleared IS NULL;
 CREATE TEMP TABLE standing AS
 SELECT c.id AS channel, a.value AS alarm, json_extract(a.value, '$.kind') AS kind,

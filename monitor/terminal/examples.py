@@ -23,7 +23,12 @@ EXAMPLES = {
     "bearing-monitor test": ["list", "start -h"],
     "bearing-monitor test start": ["bench-1 --name T1 --specimen B1 --specimen B2"],
     "bearing-monitor test finish": ['bench-1 --failed "B1=outer race spalling"'],
-    "bearing-monitor test correct": ["T1 --finished 2026-03-06T09:30+08:00"],
+    "bearing-monitor test correct": [
+        "T1 --finished 2026-03-06T09:30+08:00",
+        "T1 --stopped 2026-03-02T18:00/2026-03-03T08:00",
+    ],
+    "bearing-monitor test void": ['T1 --note "wrong bench"'],
+    "bearing-monitor test reopen": ["T1"],
     "bearing-monitor test list": ["--format csv"],
     "bearing-monitor test report": ["T1 --report T1.html", "T1 T2 T3 --report batch.html"],
     "bearing-monitor test import": ["old.csv --name T0 --specimen B0 --failed B0"],

@@ -139,15 +139,15 @@ def test_an_accepted_change_stays_accepted(bench):
 
 
 def test_the_reach_is_two_weeks_and_an_older_sample_still_trips_the_limit(bench):
-    gaps = {1: 2.9, 17: 30.0}
-    for day in range(30):
+    gaps = {1: 2.9, 47: 30.0}
+    for day in range(60):
         values = healthy(DAY // 10, day)[: 100 if day in gaps else None]
         batch = [
             {"time": START + (day * DAY + 10 * n) * MINUTE, "rms": v} for n, v in enumerate(values)
         ]
         bench.send(batch)
     assert bench.column("SELECT count(*) FROM checkpoints")[0] <= 10
-    bench.play([8.0] * 5, 17 * DAY + 1100)
+    bench.play([8.0] * 5, 47 * DAY + 1100)
     bench.settle()
     assert [(a["kind"], a["active"]) for a in bench.alarms()] == [("level", True), ("level", False)]
     bench.play([8.0] * 4 + [13.0], DAY + 1100)
