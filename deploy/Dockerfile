@@ -4,6 +4,8 @@ FROM python:3.11.15-slim-bookworm AS base
 FROM base AS build
 WORKDIR /source
 COPY .ci/constraints.txt pyproject.toml README.md ./
+COPY config config
+COPY deploy/maintenance deploy/maintenance
 COPY monitor monitor
 COPY simulators simulators
 RUN python -m venv /opt/bearing-monitor \

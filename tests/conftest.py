@@ -10,7 +10,7 @@ from hypothesis import settings
 from monitor.cli import main
 from tests.servers import InfluxDB, Mosquitto
 
-pytest_plugins = ["tests.browser"]
+pytest_plugins = ["tests.browser", "tests.installation"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -1,13 +1,11 @@
 """Follows each guide as a reader would, and holds what it prints against what the guide shows.
 
+The reader has the wheel alone, in an empty folder.
 Three things differ from a reader's PC: the ports, the mail server, and a simulated card.
 """
 
 import re
 import shlex
-import shutil
-import subprocess
-import sys
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -18,11 +16,12 @@ from tests.servers import free_port, wait_for
 
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+REAL_CARD = b'source = "daqnavi"'
 # The commands that keep running, and what each says once it is ready.
 LASTING = {
     r"bearing-monitor run": "subscribed",
     r"bearing-monitor gateway --config \S+$": "connected",
-    r"python \S+consumer\.py": "waiting for alarms",
+    r"python consumer\.py": "waiting for alarms",
 }
 
 
@@ -32,14 +31,9 @@ def fits(shown, printed):
     return re.search(".*".join(map(re.escape, filter(None, pieces))), " ".join(printed.split()))
 
 
-def as_process(command):
-    program, *arguments = shlex.split(command)
-    return [sys.executable, *["-m", "monitor"] * (program == "bearing-monitor"), *arguments]
-
-
 class Reader:
-    def __init__(self, cli, mail, stack):
-        self.cli, self.mail, self.stack, self.terminals = cli, mail, stack, []
+    def __init__(self, installed, mail, stack):
+        self.installed, self.mail, self.stack, self.terminals = installed, mail, stack, []
 
     def console(self, block, _before):
         for entry in re.split(r"^\$ ", block.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
@@ -48,14 +42,16 @@ class Reader:
             if ready:
                 self._leave_running(command, ready[0], shown)
             else:
-                assert fits(shown, printed := self._run(command)), f"{command}\n{printed}"
+                printed = self._run(*shlex.split(command))
+                assert fits(shown, printed), f"{command}\n{printed}"
+            self._simulate_the_card()
 
     def toml(self, block, before):
         name = re.findall(r"`(\S+\.toml)`", before)[-1]
         Path(name).write_text(re.sub(r'mailtos://[^"]+', self.mail.url, block), encoding="utf-8")
 
     def python(self, block, _before):
-        exec(block, {})
+        self._run("python", "-c", block)
 
     def text(self, block, _before):
         def bodies():
@@ -68,19 +64,19 @@ class Reader:
             wait_for(lambda shown=shown, read=read: fits(shown, read()), read)
             assert process.poll() is None, read()
 
-    def _run(self, command):
-        if command.startswith("bearing-monitor"):
-            code, out, err = self.cli(*shlex.split(command)[1:])
-        else:
-            done = subprocess.run(as_process(command), capture_output=True, text=True, timeout=300)
-            code, out, err = done.returncode, done.stdout, done.stderr
-        assert code == 0, f"{command}\n{err}"
-        return err + out
+    def _simulate_the_card(self):
+        if (config := Path("gateway.toml")).exists() and REAL_CARD in config.read_bytes():
+            config.write_bytes(config.read_bytes().replace(REAL_CARD, b'source = "simulated"'))
+
+    def _run(self, *command):
+        done = self.installed.run(*command)
+        assert done.returncode == 0, f"{command}\n{done.stderr}"
+        return done.stderr + done.stdout
 
     def _leave_running(self, command, ready, shown):
         log = Path(f"terminal-{len(self.terminals)}")
         out = self.stack.enter_context(log.open("wb"))
-        process = subprocess.Popen(as_process(command), stdout=out, stderr=out)
+        process = self.installed.start(*shlex.split(command), stdout=out, stderr=out)
         self.stack.callback(process.wait)
         self.stack.callback(process.kill)
 
@@ -92,19 +88,15 @@ class Reader:
 
 
 @pytest.mark.parametrize("guide", ["life-test", "pumps-and-fans", "maintenance-system"])
-def test_a_guides_commands_do_what_it_shows(guide, cli, tmp_path, monkeypatch):
+def test_a_guides_commands_do_what_it_shows(guide, installed, tmp_path, monkeypatch):
     port = str(free_port())
-    for folder in ("config", "deploy/maintenance"):
-        shutil.copytree(ROOT / folder, tmp_path / folder)
-    card = tmp_path / "config/gateway.toml"
-    card.write_bytes(card.read_bytes().replace(b'source = "daqnavi"', b'source = "simulated"'))
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("BEARING_MONITOR_STATE_DIR", str(tmp_path / "state"))
     monkeypatch.setenv("BEARING_MONITOR_MQTT__EMBEDDED_PORT", port)
     monkeypatch.setenv("BEARING_MONITOR_HTTP__LISTEN", f"127.0.0.1:{free_port()}")
     text = (ROOT / f"docs/guides/{guide}.md").read_text(encoding="utf-8").replace("1883", port)
     with ExitStack() as stack:
-        reader = Reader(cli, stack.enter_context(MailServer()), stack)
+        reader = Reader(installed, stack.enter_context(MailServer()), stack)
         for block in BLOCK.finditer(text):
             getattr(reader, block[1])(block[2], text[: block.start()])
         assert reader.terminals

@@ -139,7 +139,7 @@ def document() -> Json:
             "broker": {
                 "host": "{host}:8883",
                 "protocol": "secure-mqtt",
-                "description": "The broker of deploy/compose.yaml.",
+                "description": "A broker with TLS and logins.",
                 "variables": {"host": {"default": "localhost"}},
                 "security": [{"type": "userPassword"}],
             }

@@ -27,7 +27,7 @@ def gateway(
     if settings.gateway is None:
         raise InputError(
             "the settings have no [gateway] table: pass --config with a file that has one, "
-            "as config/gateway.toml does"
+            "as `bearing-monitor init --what gateway` writes it"
         )
     configure_logging()
     source = build_source(settings.gateway)

@@ -109,8 +109,9 @@ def services_at(url: SecretUrl) -> list[Service]:
     plugins = apprise.Apprise(asset=asset)
     if not plugins.add(url.text):
         raise InputError(
-            "its url is not one that Apprise knows, or lacks a part. See docs/notifications.md; "
-            "give a password in a variable, or write its / @ # or % as %2F %40 %23 or %25."
+            "its url is not one that Apprise knows, or lacks a part. Mail takes "
+            "mailtos://USER:PASSWORD@example.com?to=ADDRESS. Give a password in a variable, or "
+            "write its / @ # or % as %2F %40 %23 or %25."
         )
     split = (each for plugin in plugins for each in _one_by_one(plugin))
     distinct = {(alone.url(), address): (alone, address) for alone, address in split}

@@ -11,7 +11,7 @@ EXAMPLES = {
         "life.csv --profile ablt-1a --report life.html",
         "pumps.xlsx --profile plant --format csv",
     ],
-    "bearing-monitor init": ["--profile ablt-1a"],
+    "bearing-monitor init": ["--profile plant --mapping node-red", "--what gateway"],
     "bearing-monitor check": ["--config bearing-monitor.toml --notify"],
     "bearing-monitor status": ["", "bench-1/bearing-1"],
     "bearing-monitor alarms": ["bench-1 --format csv"],

@@ -2,18 +2,13 @@
 
 import re
 import socket
-import subprocess
-import sys
-import sysconfig
-import venv
 from pathlib import Path
 
 import pytest
 
+from tests.installation import ROOT, Installation
 from tests.processes import Daemon, Peer
 from tests.servers import Mosquitto, free_port, need
-
-ROOT = Path(__file__).parent.parent.parent
 
 
 def test_init_writes_a_config_that_check_accepts_and_overwrites_nothing(cli, tmp_path):
@@ -83,28 +78,16 @@ def test_asking_a_store_that_is_not_there_says_what_to_do(cli):
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_installed_outside_the_checkout_demo_and_run_work(tmp_path, source):
-    """The dependencies are borrowed from this environment, so that nothing is downloaded."""
-    pip = [sys.executable, "-m", "pip", "-q", "--disable-pip-version-check"]
-    offline = ["--no-deps", "--no-build-isolation", "--no-index"]
+def test_installed_outside_the_checkout_demo_and_run_work(request, tmp_path, source):
     if source == "wheel":
-        subprocess.run([*pip, "wheel", *offline, "-w", tmp_path, ROOT], check=True)
-        (package,) = tmp_path.glob("*.whl")
+        installed = request.getfixturevalue("installed")
     elif (ROOT / ".git").exists() and need("git"):
-        package = f"git+{ROOT.as_uri()}"
+        installed = Installation(f"git+{ROOT.as_uri()}", tmp_path)
     else:
         pytest.skip("needs a git clone, not an unpacked archive")
-    venv.create(tmp_path / "env")
-    paths = sysconfig.get_paths("venv", {"base": tmp_path / "env", "platbase": tmp_path / "env"})
-    subprocess.run([*pip, "install", *offline, "--target", paths["purelib"], package], check=True)
-    Path(paths["purelib"], "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    program = [Path(paths["scripts"], "python"), "-I", "-m", "monitor"]
-    quietly = {"cwd": tmp_path, "capture_output": True, "encoding": "utf-8", "timeout": 200}
-    where = subprocess.run([*program[:2], "-c", "import monitor; print(monitor)"], **quietly)
-    assert paths["purelib"] in where.stdout
-    assert subprocess.run([*program, "init"], **quietly).returncode == 0
+    assert installed.run("bearing-monitor", "init", cwd=tmp_path).returncode == 0
     (mine := tmp_path / "bearing-demo-report.html").write_text("mine")
-    demo = subprocess.run([*program, "demo", "--seconds", "3"], **quietly)
+    demo = installed.run("bearing-monitor", "demo", "--seconds", "3", cwd=tmp_path)
     assert demo.returncode == 0, demo.stderr
     assert 6660 <= int(re.search(r"S4 came at minute (\d+)", demo.stdout)[1]) <= 7000
     assert re.search(r"Status page: http://127.0.0.1:\d+", demo.stdout)
@@ -113,7 +96,7 @@ def test_installed_outside_the_checkout_demo_and_run_work(tmp_path, source):
     assert "failed after 129.88 running hours" in report.read_text(encoding="utf-8")
     assert (report.parent, mine.read_text()) == (tmp_path.resolve(), "mine")
     daemon = Daemon(tmp_path / "daemon")
-    daemon.program = program
+    daemon.program = [installed.scripts / "python", "-I", "-m", "monitor"]
     with daemon, Peer(daemon.broker_port, "bearings/#") as peer:
         peer.send("bearings/bench/a/rms", "3.5")
         peer.expect("state", rms=3.5)

@@ -149,7 +149,8 @@ def test_the_image_gets_all_that_its_wheel_needs_and_no_secret(tmp_path):
     assert not any(DEPLOY.is_relative_to(PROJECT / name) for name in copied)
     for source in (PROJECT / name for name in copied):
         if source.is_dir():
-            shutil.copytree(source, tmp_path / source.name, ignore=shutil.ignore_patterns("*.pyc*"))
+            target = tmp_path / source.relative_to(PROJECT)
+            shutil.copytree(source, target, ignore=shutil.ignore_patterns("*.pyc*"))
         else:
             shutil.copy(source, tmp_path)
     build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel"]
