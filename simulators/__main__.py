@@ -17,6 +17,7 @@ from monitor.terminal.examples import HELP, examples
 from monitor.terminal.exits import run_app
 from monitor.terminal.options import ConfigOption, SetOption
 from monitor.terminal.output import note
+from monitor.terminal.plain_help import PlainCommand
 from monitor.terminal.trend_options import reads_trend
 from monitor.times import MINUTE
 from simulators.lives import LIVES, Life, life
@@ -50,7 +51,7 @@ def _save(simulated: Life, file: Path) -> None:
     print(f"wrote {file}")
 
 
-@app.command(context_settings=HELP, epilog=examples(PROGRAM))
+@app.command(cls=PlainCommand, context_settings=HELP, epilog=examples(PROGRAM))
 @reads_trend
 def main(
     source: Annotated[str, typer.Argument(help=f"A trend file, or one of {', '.join(LIVES)}.")],

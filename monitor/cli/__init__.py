@@ -10,6 +10,7 @@ import typer
 from monitor import __version__
 from monitor.terminal.examples import HELP, examples
 from monitor.terminal.exits import run_app
+from monitor.terminal.plain_help import PlainCommand, PlainGroup
 
 PROGRAM = "bearing-monitor"
 # Each name is a module here, with a function of the same name.
@@ -41,6 +42,7 @@ def _root(
 def build_app(only: str | None = None) -> typer.Typer:
     """The application, with every command or just the one that is about to run."""
     app = typer.Typer(
+        cls=PlainGroup,
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
@@ -55,10 +57,15 @@ def build_app(only: str | None = None) -> typer.Typer:
         if isinstance(command, typer.Typer):
             for inner in command.registered_commands:
                 own = inner.name or getattr(inner.callback, "__name__", "")
+                inner.cls = PlainCommand
                 inner.epilog = examples(f"{PROGRAM} {name} {own}")
-            app.add_typer(command, name=name, rich_help_panel=panels[name], epilog=epilog)
+            app.add_typer(
+                command, name=name, cls=PlainGroup, rich_help_panel=panels[name], epilog=epilog
+            )
         else:
-            app.command(name, rich_help_panel=panels[name], epilog=epilog)(command)
+            app.command(name, cls=PlainCommand, rich_help_panel=panels[name], epilog=epilog)(
+                command
+            )
     return app
 
 

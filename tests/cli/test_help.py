@@ -1,5 +1,6 @@
 """Every command takes -h and shows examples, and the real parser accepts each of them."""
 
+import re
 import shlex
 
 import pytest
@@ -38,6 +39,22 @@ def test_help_shows_examples_that_parse(name, capsys, monkeypatch):
         return " ".join(out.split())
 
     shown = run(f"{name} -h")
+    assert re.findall(r"<[^ >]+( range)?>|\[x[<>]|\{\w+\}|\[\[[A-Z]", shown) == []
     for rest in EXAMPLES[name]:
         assert f"{name} {rest}".strip() in shown
         run(f"{name} {rest}")
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        ("replay", "replay [OPTIONS] FILE... "),
+        ("replay", "--skip-bad-rows Go on"),
+        ("replay", "--format table, csv or json How"),
+        ("status", "status [OPTIONS] [BENCH/CHANNEL] "),
+        ("demo", "--seconds NUMBER from 0 How"),
+        ("test start", "--batch TEXT"),
+    ],
+)
+def test_help_says_in_plain_words_what_to_type(cli, command, words):
+    assert words in " ".join(cli(*command.split(), "-h").out.split())
