@@ -12,16 +12,18 @@ from typing import Any
 
 import structlog
 
+from monitor import clock
 from monitor.errors import ServiceError
 from monitor.messages.outgoing import AlarmMessage
 from monitor.messages.topics import channel_topic
+from monitor.mqtt.broker.complaints import Complaint
 from monitor.mqtt.broker.packets import Message
 from monitor.mqtt.broker.server import Broker
 from monitor.mqtt.broker.session import Session
 from monitor.mqtt.sending import TAKEN, Confirmation
 from monitor.mqtt.subscriber import Delivery
 from monitor.settings.connections import MqttSettings
-from monitor.store import announced, meta
+from monitor.store import announced, meta, rejected
 from monitor.store.writer import Store
 from monitor.times import FOREVER
 
@@ -59,7 +61,7 @@ class EmbeddedBroker:
         post: Callable[[Callable[[], None]], None],
     ) -> None:
         self._settings, self._topics, self._db, self._post = settings, topics, store.db, post
-        self._broker = Broker(topics)
+        self._broker = Broker(topics, self._note_complaint)
         self._exchange = self._broker.exchange
         self.wake, self.close = self._broker.waker.wake, self._broker.close
         self.disconnect = self._broker.flush
@@ -117,6 +119,12 @@ class EmbeddedBroker:
         for message in messages:
             if (qos := session.qos_for(message.topic)) is not None:
                 self._exchange.queue(session, message._replace(qos=min(qos, 1)))
+
+    def _note_complaint(self, complaint: Complaint) -> None:
+        """Among the rejected messages, which the page and `status` show. It has no topic."""
+        who = f"client {complaint.client_id}" if complaint.client_id else "a client"
+        reason = f"the embedded broker hung up on it: {complaint.reason}"
+        self._post(partial(rejected.add, self._db, clock.now(), f"({who})", b"", reason))
 
     def _note_consumers(self) -> None:
         consumers, last = {}, announced.last_number(self._db)

@@ -2,13 +2,13 @@
 
 import json
 
-from paho.mqtt.client import Client
+from paho.mqtt.client import Client, MQTTv5
 from paho.mqtt.enums import CallbackAPIVersion
 
 from monitor.mqtt.link import connected
 from monitor.settings.connections import MqttSettings
 from tests.processes import MINUTE, START, Daemon, Peer
-from tests.servers import wait_for
+from tests.servers import http, wait_for
 
 
 def test_all_that_was_acknowledged_is_stored_whenever_the_daemon_dies(tmp_path):
@@ -65,3 +65,22 @@ def test_a_consumer_that_comes_back_learns_what_it_missed_and_what_stands(tmp_pa
             assert news(passer_by) == []
         with connected(MqttSettings(url=f"mqtt://127.0.0.1:{port}")) as link:  # tries MQTT 5 first
             assert link.online
+
+
+def test_the_log_and_the_page_name_an_mqtt_5_client_and_a_shared_id_once(tmp_path):
+    def on_the_page():
+        with http.open(f"{daemon.url}/page/daemon", timeout=30) as answer:
+            return {row["topic"]: row["reason"] for row in json.load(answer)["rejected"]}
+
+    with Daemon(tmp_path) as daemon:
+        port = daemon.broker_port
+        with connected(MqttSettings(url=f"mqtt://127.0.0.1:{port}")):
+            pass  # it asks for MQTT 5 too, but falls back
+        modern = Client(CallbackAPIVersion.VERSION2, "modern", protocol=MQTTv5)
+        modern.connect("127.0.0.1", port)
+        modern.loop()
+        with Peer(port, name="twin"), Peer(port, name="twin"):
+            wait_for(lambda: "(client modern)" in on_the_page(), on_the_page)
+        shown = on_the_page()
+        assert "MQTT 5" in shown["(client modern)"] and "same client id" in shown["(client twin)"]
+        assert daemon.count("rejected") == "".join(daemon.log).count("hung up on a client") == 2

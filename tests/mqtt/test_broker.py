@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing, suppress
 
 import pytest
 
-from monitor.mqtt.broker import connection, exchange, packets, server
+from monitor.mqtt.broker import complaints, connection, exchange, packets, server
 from monitor.mqtt.broker.packets import Message, answer, packet, publication
 from tests.faults import read_packet
 from tests.servers import free_port, wait_for
@@ -20,6 +20,8 @@ def text(value):
 def hello(name, persistent=False, will=None, keepalive=0, version=4):
     flags = 2 * (not persistent) | (4 | 8 if will else 0)
     head = text("MQTT") + bytes([version, flags]) + keepalive.to_bytes(2)
+    if version == 5:  # a property, long enough for its length to take two bytes
+        head += b"\x82\x01\x15" + text("m" * 127)
     return packet(packets.CONNECT, head + text(name) + b"".join(map(text, will or ())))
 
 
@@ -65,7 +67,8 @@ class Client:
 class Rig(ExitStack):
     def __init__(self):
         super().__init__()
-        self.broker, self.port, self.got = server.Broker(["in/#"]), free_port(), []
+        self.port, self.got, self.told = free_port(), [], []
+        self.broker = server.Broker(["in/#"], self.told.append)
         self.enter_context(closing(self.broker)).listen(self.port)
 
     def turn(self):
@@ -167,6 +170,35 @@ def test_who_cannot_be_served_is_told_why(rig, monkeypatch):
     assert rig.connect(persistent=True).code == packets.BAD_CLIENT_ID
     monkeypatch.setattr(server, "MOST_CONNECTIONS", 0)
     assert rig.open().read()[-1] == packets.UNAVAILABLE
+    no_id, crowd = rig.told
+    assert "no client id" in no_id.reason and "are connected" in crowd.reason
+
+
+def test_an_mqtt_5_client_is_named_unless_it_falls_back(rig, monkeypatch):
+    for name in ("flexible", "rigid", "rigid"):
+        rig.connect(name, version=5)
+    rig.connect("flexible")
+    monkeypatch.setattr(complaints, "FALLS_BACK_WITHIN", 0)
+    wait_for(lambda: rig.turn() or rig.told)
+    [(name, reason)] = rig.told
+    assert name == "rigid" and "MQTT 5" in reason
+
+
+def test_a_client_that_comes_back_is_not_taken_for_a_second_one(rig):
+    rig.connect("sensor").leave()
+    rig.connect("sensor").stream.close()
+    assert rig.connect("sensor").heard() == [] == rig.told
+
+
+def test_shared_ids_are_told_seldom_and_drown_no_other_complaint(rig, monkeypatch):
+    for number in range(20):
+        for _ in range(3):
+            rig.connect(f"twin-{number}")
+    rig.connect(persistent=True)
+    assert [told.client_id for told in rig.told] == ["twin-0", "twin-1", "twin-2", ""]
+    monkeypatch.setattr(complaints, "REPEATED_AFTER", 0)
+    rig.connect("twin-0")
+    assert rig.told[4:] == rig.told[:1]
 
 
 def test_while_the_owner_takes_no_more_only_its_senders_are_turned_away(rig):

@@ -31,6 +31,19 @@ class Connection:
         self._unread = bytearray()
         self._cut, self._to_skip = False, 0
 
+    @property
+    def client_id(self) -> str:
+        """Empty until it has been let in."""
+        return self.session.client_id if self.session else ""
+
+    def is_still_there(self) -> bool:
+        """False if it has hung up, or may have done so behind bytes that are yet to be read."""
+        try:
+            self.stream.recv(1, socket.MSG_PEEK)
+        except OSError as error:
+            return isinstance(error, BlockingIOError)
+        return False
+
     def packets(self) -> Iterator[tuple[int, bytes, bool]]:
         """The first byte and the body of each that has come, and whether that is all of it.
 

@@ -34,6 +34,13 @@ class Hello(NamedTuple):
     will: Message | None
 
 
+class OtherVersion(NamedTuple):
+    """A CONNECT that is not of MQTT 3.1.1, or of 3.1, which differs in nothing that matters."""
+
+    client_id: str
+    """Empty but for MQTT 5."""
+
+
 class Fields:
     """Reads a packet's body from the front."""
 
@@ -52,6 +59,13 @@ class Fields:
     def number(self, size: int = 2) -> int:
         return int.from_bytes(self.take(size))
 
+    def length(self) -> int:
+        """One that is written as a packet's is."""
+        if (span := body_span(self._body, self._at - 1)) is None:
+            raise Violation("a packet ends too soon")
+        self._at, length = span
+        return length
+
     def text(self) -> str:
         try:
             return self.take(self.number()).decode()
@@ -68,10 +82,14 @@ class Fields:
         return self._body[self._at :]
 
 
-def read_hello(fields: Fields) -> Hello | None:
-    """None for another version of MQTT. 3.1 differs in nothing that matters here."""
-    if (fields.text(), fields.number(1)) not in (("MQTT", 4), ("MQIsdp", 3)):
-        return None
+def read_hello(fields: Fields) -> Hello | OtherVersion:
+    version = fields.text(), fields.number(1)
+    if version == ("MQTT", 5):
+        fields.take(3)  # flags and keepalive
+        fields.take(fields.length())  # properties
+        return OtherVersion(fields.text())
+    if version not in (("MQTT", 4), ("MQIsdp", 3)):
+        return OtherVersion("")
     flags, keepalive, client_id, will = fields.number(1), fields.number(), fields.text(), None
     if flags & 4:
         topic, payload = fields.topic(), fields.take(fields.number())
@@ -79,7 +97,7 @@ def read_hello(fields: Fields) -> Hello | None:
     return Hello(client_id, not flags & 2, keepalive, will)
 
 
-def body_span(data: bytearray, at: int) -> tuple[int, int] | None:
+def body_span(data: bytes | bytearray, at: int) -> tuple[int, int] | None:
     """Where the body of the packet at `at` begins, and its length; None until that is known."""
     length = 0
     for index, byte in enumerate(data[at + 1 : at + 5]):  # seven bits a byte, the lowest first

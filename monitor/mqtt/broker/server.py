@@ -4,14 +4,14 @@ import secrets
 import selectors
 import socket
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import lru_cache
-
-import structlog
+from typing import NoReturn
 
 from monitor import clock
 from monitor.mqtt.broker import packets
+from monitor.mqtt.broker.complaints import Complaint, Complaints
 from monitor.mqtt.broker.connection import Connection
 from monitor.mqtt.broker.exchange import LONGEST_CACHED, Exchange
 from monitor.mqtt.broker.packets import Fields, Message, Violation, answer, packet
@@ -22,12 +22,9 @@ from monitor.topic_filters import covers
 
 # Windows can wait on 512 sockets.
 MOST_CONNECTIONS = 500
-COMPLAINTS_EVERY = 10
 GATHER_SECONDS = 0.002
 # What comes later than this after an acknowledgement was not waiting for it.
 BACKLOG_PAUSE = 0.02
-
-log = structlog.get_logger()
 
 
 class _Goodbye(Exception):
@@ -35,12 +32,15 @@ class _Goodbye(Exception):
 
 
 class Broker:
-    def __init__(self, topics: Sequence[str]) -> None:
-        """`topics` are the filters of the messages that are for the owner."""
+    def __init__(self, topics: Sequence[str], tell: Callable[[Complaint], None]) -> None:
+        """`topics` are the filters of the messages that are for the owner.
+
+        `tell` hears of the clients that are turned away, but not of every attempt.
+        """
         self.exchange = Exchange()
         self.accepting = True
         """While false, whoever publishes to the owner is hung up on, and keeps the message."""
-        self._topics = topics
+        self._topics, self._complaints = topics, Complaints(tell)
         self._wanted = lru_cache(maxsize=65_536)(self._is_wanted)
         self._selector, self.waker = selectors.DefaultSelector(), Waker()
         self._selector.register(self.waker, selectors.EVENT_READ)
@@ -48,7 +48,7 @@ class Broker:
         self._connections: set[Connection] = set()
         self._inbox: list[Delivery] = []
         self._delivered = self._safe_through = self._read_bytes = self._largest_batch = 0
-        self._acknowledged_at = self._sweep_at = self._complain_at = 0.0
+        self._acknowledged_at = self._sweep_at = 0.0
 
     def _is_wanted(self, topic: str) -> bool:
         return any(covers(topic_filter, topic) for topic_filter in self._topics)
@@ -78,6 +78,7 @@ class Broker:
             self._sweep_at = now + 1
             for silent in [c for c in self._connections if 0 < c.patience < now - c.heard]:
                 self._end(silent)
+            self._complaints.stop_waiting()
         self.flush()
         deliveries, self._inbox = self._inbox, []
         return deliveries
@@ -128,17 +129,12 @@ class Broker:
         with suppress(OSError):
             stream, _ = self._listener.accept()
             if len(self._connections) >= MOST_CONNECTIONS:
-                self._complain(f"{MOST_CONNECTIONS} are connected; use a broker of your own")
+                self._complaints.crowd(MOST_CONNECTIONS)
                 with stream:
                     stream.send(packet(packets.CONNACK, bytes((0, packets.UNAVAILABLE))))
                 return
             self._connections.add(connection := Connection(stream))
             self._selector.register(stream, selectors.EVENT_READ, connection)
-
-    def _complain(self, reason: str) -> None:
-        if time.monotonic() >= self._complain_at:
-            self._complain_at = time.monotonic() + COMPLAINTS_EVERY
-            log.warning("the embedded broker hung up on a client", reason=reason)
 
     def _end(self, connection: Connection) -> None:
         self._connections.remove(connection)
@@ -163,24 +159,32 @@ class Broker:
                     self._serve(connection, connection.session, first >> 4, Fields(body))
         except (OSError, Violation, _Goodbye) as error:
             if isinstance(error, Violation):
-                self._complain(str(error))
+                self._complaints.violation(connection.client_id, str(error))
             self._end(connection)
 
     def _greet(self, connection: Connection, fields: Fields) -> None:
         hello = packets.read_hello(fields)
-        if hello is None or (hello.persistent and not hello.client_id):
-            code = packets.BAD_CLIENT_ID if hello else packets.WRONG_VERSION
-            connection.unsent += packet(packets.CONNACK, bytes((0, code)))
-            raise _Goodbye
+        if isinstance(hello, packets.OtherVersion):
+            self._complaints.wrong_version(hello.client_id)
+            self._refuse(connection, packets.WRONG_VERSION)
+        if hello.persistent and not hello.client_id:
+            self._complaints.no_id()
+            self._refuse(connection, packets.BAD_CLIENT_ID)
+        self._complaints.connected(hello.client_id)
         client_id = hello.client_id or secrets.token_hex(16)
-        for other in list(self._connections):
-            if other.session and other.session.client_id == client_id:
-                self._end(other)
+        for other in [each for each in self._connections if each.client_id == client_id]:
+            if other.is_still_there():
+                self._complaints.shared_id(client_id)
+            self._end(other)
         session, resumed = self.exchange.enter(client_id, hello.persistent)
         connection.session, connection.will = session, hello.will
         connection.patience = 1.5 * hello.keepalive
         connection.unsent += packet(packets.CONNACK, bytes((resumed, packets.ACCEPTED)))
         connection.unsent += b"".join(session.unconfirmed_packets())
+
+    def _refuse(self, connection: Connection, code: int) -> NoReturn:
+        connection.unsent += packet(packets.CONNACK, bytes((0, code)))
+        raise _Goodbye
 
     def _take(
         self, connection: Connection, session: Session, first: int, fields: Fields, whole: bool
