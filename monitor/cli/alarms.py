@@ -33,9 +33,10 @@ def alarms(
     from monitor.store import episodes, schema
 
     wanted, table = episodes.Filter(search), form is Format.TABLE
-    with schema.opened(load_settings(config).state_dir) as db:
+    settings = load_settings(config)
+    with schema.opened(settings.state_dir) as db:
         rows = [
-            readable(e._asdict())
+            readable(e._asdict(), form.zone(settings.zone))
             for e in episodes.newest_first(db, wanted, LISTED if table else -1)
         ]
         counts = episodes.findings(db, wanted)

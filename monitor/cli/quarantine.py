@@ -18,12 +18,13 @@ def quarantine(
     """List the points that InfluxDB refused, with its reasons, or send them again."""
     from monitor.settings import load_settings
     from monitor.store import outboxes, schema
-    from monitor.times import format_time
+    from monitor.times import show_time
 
-    folder = load_settings(config).state_dir
+    settings = load_settings(config)
+    folder, zone = settings.state_dir, form.zone(settings.zone)
     with schema.opened(folder) as db:
         rows = [
-            {"time": format_time(time), "point": line, "reason": reason}
+            {"time": show_time(time, zone), "point": line, "reason": reason}
             for time, line, reason in (() if resend else outboxes.quarantined(db))
         ]
     if resend:

@@ -1,13 +1,14 @@
 """What the daemon publishes on MQTT. The AsyncAPI document is generated from these models."""
 
 from collections.abc import Mapping
+from datetime import tzinfo
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, Field
 
 from monitor.engine.records import Kind, Reading, Status, Zone
 from monitor.method.fault_orders import Part
-from monitor.times import format_time
+from monitor.times import format_time, show_time
 
 _TIMES = ("time", "start", "end", "shelved_until", "raised", "cleared", "acknowledged")
 
@@ -145,12 +146,12 @@ def state_message(
     return StateMessage(bench=bench, channel=channel, unit=unit, forecast=forecast, **fields)
 
 
-def readable(record: Mapping[str, Any]) -> dict[str, Any]:
-    """A stored record with its times and levels spelt as the contract has them."""
+def readable(record: Mapping[str, Any], zone: tzinfo | None = None) -> dict[str, Any]:
+    """A stored record with its times and levels spelt as the contract has them, or for `zone`."""
     spelt = dict(record)
     for key, value in record.items():
         if isinstance(value, int) and key in _TIMES:
-            spelt[key] = format_time(value)
+            spelt[key] = show_time(value, zone)
         elif key in ("level", "previous"):
             spelt[key] = level_name(value)
     return spelt

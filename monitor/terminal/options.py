@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+from datetime import tzinfo
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -11,6 +12,10 @@ class Format(StrEnum):
     TABLE = "table"
     CSV = "csv"
     JSON = "json"
+
+    def zone(self, of_people: tzinfo | None) -> tzinfo | None:
+        """Of its times. A table is for people, while CSV and JSON stay in UTC."""
+        return of_people if self is Format.TABLE else None
 
 
 ConfigOption = Annotated[
