@@ -8,6 +8,7 @@ from monitor.daemon import inbox
 from monitor.errors import InputError
 from monitor.files.trend import TrendFile
 from monitor.lifetests import hours, importing, rules, tables
+from monitor.lifetests.snapshots import snapshot
 from monitor.messages.commands import Command
 from monitor.names import check_name
 from monitor.settings import Settings
@@ -46,6 +47,9 @@ def bring_in(
         "action": "import",
         "by": start.by,
         "note": None,
+        "record": snapshot(test),
+        "file": file.name,
+        "undated": trend.elapsed and start.at is None,
         "message": f"brought in from {file.name}" + undated * (trend.elapsed and start.at is None),
     }
     inbox.hand_in(settings.state_dir, "import", importing.parcels(test, series, change))

@@ -8,6 +8,7 @@ from monitor.daemon.roster import LiveChannel
 from monitor.errors import InputError
 from monitor.lifetests import hours, membership, results, rules, tables
 from monitor.lifetests.record import LifeTest
+from monitor.lifetests.snapshots import snapshot
 from monitor.lifetests.specimens import earlier_tests
 from monitor.messages.commands import Command
 from monitor.method.fault_orders import PART_NAMES
@@ -87,7 +88,7 @@ def redate(plant: Plant, bench: str, now: int) -> None:
             what = "; ".join(rules.differences(before, test, plant.settings.zone))
             change = {"time": now, "action": "correct_test", "by": "bearing-monitor", "ok": True}
             change["message"] = f"{test.name} corrected, as the PC's clock had been ahead: {what}"
-            commands.add(plant.db, None, None, change, test=test.id)
+            commands.add(plant.db, None, None, change | {"record": snapshot(test)}, test=test.id)
             plant.work.add(object(), _following(plant, membership.ever_on(plant.db, bench)))
 
 

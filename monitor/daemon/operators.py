@@ -21,6 +21,7 @@ from monitor.daemon.plant import Plant
 from monitor.daemon.roster import LiveChannel
 from monitor.errors import InputError
 from monitor.lifetests import membership, tables
+from monitor.lifetests.snapshots import snapshot
 from monitor.messages.commands import LIFE_TEST_KEYS, Command, Reply, read_command, refusal_of
 from monitor.messages.topics import COMMAND_TOPICS, channel_topic
 from monitor.mqtt.subscriber import Delivery
@@ -198,7 +199,7 @@ class Operators:
         plant.store.after_commit(
             partial(log.info, "command", bench=bench, by=command.by, reply=message)
         )
-        body = _logged(order, True, message)
+        body = _logged(order, True, message) | {"record": snapshot(test)}
         number = commands.add(self._db, key, name, body, test=test.id)
         pending = _pending(order, topic) | {"test": test.id}
         pending["alarms"] = episodes.open_on_bench(self._db, test.site)
