@@ -2,16 +2,13 @@
 
 import sys
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from monitor.errors import InputError
 from monitor.terminal.options import ConfigOption, Format
 from monitor.terminal.output import print_rows, write_csv
-
-if TYPE_CHECKING:
-    from sqlite3 import Connection
 
 _COMMAND_COLUMNS = ("time", "action", "id", "by", "minutes", "start", "end", "ok", "message")
 
@@ -31,7 +28,10 @@ def export(
     ] = None,
     config: ConfigOption = None,
     what: Annotated[What, typer.Option(help="Which history.")] = What.SAMPLES,
-    start: Annotated[str | None, typer.Option(metavar="TIME", help="As 2026-03-01T08:00Z.")] = None,
+    start: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="As 2026-03-01T08:00, in time_zone or else UTC."),
+    ] = None,
     end: Annotated[str | None, typer.Option(metavar="TIME", help="The last time to take.")] = None,
     test: Annotated[str | None, typer.Option(metavar="NAME", help="Only this life test.")] = None,
 ) -> None:
@@ -40,17 +40,19 @@ def export(
     from monitor.messages.outgoing import readable
     from monitor.settings import load_settings
     from monitor.store import channels, commands, records, samples, schema
+    from monitor.store.sample_table import Source, header_and_rows
     from monitor.times import FOREVER, parse_time
 
-    first = parse_time(start) if start else -FOREVER
-    last = parse_time(end) if end else FOREVER
-    with schema.opened(load_settings(config).state_dir) as db:
+    settings = load_settings(config)
+    first = parse_time(start, settings.zone) if start else -FOREVER
+    last = parse_time(end, settings.zone) if end else FOREVER
+    with schema.opened(settings.state_dir) as db:
         if test:
             life = tables.named(db, test)
             first, last = max(first, life.started), min(last, life.span[1])
             linked = membership.of_test(db, life)
             chosen = [
-                (each.id, each.name, channels.with_id(db, each.id).unit)
+                Source(each.id, each.name, channels.with_id(db, each.id).unit)
                 for each in linked
                 if channel in (None, each.name, f"{life.bench}/{each.name}")
             ]
@@ -59,7 +61,7 @@ def export(
                 raise InputError(f"the test {test!r} has samples of {heard}")
         elif channel:
             stored = channels.named(db, channel)
-            chosen = [(stored.id, stored.channel, stored.unit)]
+            chosen = [Source(stored.id, stored.channel, stored.unit)]
         else:
             raise InputError("name a BENCH/CHANNEL, or a life test with --test")
         if what in (What.SAMPLES, What.SET_ASIDE):
@@ -70,7 +72,8 @@ def export(
                 for time, ran in samples.running_or_not(db, number, first, last)
                 if not ran
             }
-            _write_samples(db, chosen, first, last, what is What.SET_ASIDE, stops)
+            table = header_and_rows(db, chosen, first, last, what is What.SET_ASIDE, stops)
+            write_csv(*table, sys.stdout)
             return
         found = [
             readable(record) | ({"channel": name} if len(chosen) > 1 else {})
@@ -83,43 +86,6 @@ def export(
             if record["time"] <= last
         ]
         print_rows(_alike(found), Format.CSV)
-
-
-def _write_samples(
-    db: "Connection",
-    chosen: list[tuple[int, str, str | None]],
-    first: int,
-    last: int,
-    aside: bool,
-    stops: set[tuple[int, int]],
-) -> None:
-    """With several channels, the last column names each row's."""
-    import json
-
-    from monitor.messages.outgoing import level_name
-    from monitor.store import samples
-    from monitor.times import format_time
-
-    names = list(
-        dict.fromkeys(n for number, *_ in chosen for n in samples.feature_names(db, number))
-    )
-    header = ["time", "rms", "rpm", "running", "unit", "status", "variation_probability"]
-    header += ["pmr", "pmrr", "level", "lower", "upper", "baseline"]
-    last_ones = ["ratio", "channel"][: 1 + (len(chosen) > 1)]
-    header += [f"feature_{name}" if name in header + last_ones else name for name in names]
-    history = samples.those_set_aside if aside else samples.history
-    rows = (
-        [
-            *(format_time(r.time), r.rms, rpm, 0 if (number, r.time) in stops else running),
-            *(unit, r.status or "late"),
-            *(r.variation_probability, r.pmr, r.pmrr, level_name(r.level)),
-            *(r.lower, r.upper, r.baseline, *map(json.loads(features or "{}").get, names)),
-            *(r.ratio, name)[: len(last_ones)],
-        ]
-        for number, name, unit in chosen
-        for r, rpm, running, features in history(db, number, first, last)
-    )
-    write_csv(header + last_ones, rows, sys.stdout)
 
 
 def _alike(records: list[dict[str, object]]) -> list[dict[str, object]]:

@@ -1,13 +1,11 @@
 """Results on standard output, as a table, CSV or JSON."""
 
-import csv
 import json
 import math
 import sys
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TextIO
+from collections.abc import Mapping, Sequence
 
-from monitor.names import plain
+from monitor.files.csv_output import write_csv as write_csv
 from monitor.terminal.options import Format
 
 Row = Mapping[str, object]
@@ -26,20 +24,6 @@ def _finite(value: object) -> object:
 def print_json(document: object) -> None:
     """Strict JSON: a figure that is not finite becomes null."""
     print(json.dumps(_finite(document), ensure_ascii=False, indent=2))
-
-
-def csv_text(text: str) -> str:
-    """Text that a spreadsheet will show and not run as a formula."""
-    text = text if text.isprintable() else plain(text)
-    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
-
-
-def write_csv(header: Sequence[str], rows: Iterable[Iterable[object]], file: TextIO) -> None:
-    """Write rows as they come, so that a long result needs no memory."""
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(map(csv_text, header))
-    writer.writerows([csv_text(c) if isinstance(c, str) else c for c in row] for row in rows)
-    file.flush()
 
 
 def printable(text: str) -> str:

@@ -24,12 +24,13 @@ def details(db: sqlite3.Connection, stored: StoredChannel) -> Body:
     log += [body | {"entry": "command"} for body in commands.of_channel(db, stored.id, _LOGGED)]
     versions = records.latest(db, stored.id, "baseline", _LOGGED)
     standing = ranking.of_channel(db, stored.id)
-    ended = episodes.Filter(level=4, open=False, name=stored.name)
+    own = episodes.Filter(name=stored.name)
+    ended = own._replace(level=4, open=False)
     return {
         "state": shown_state(stored, standing),
         "retired": bool(stored.retired),
         "revision": stored.revision,
-        "episodes": alarms.history(db, episodes.Filter(name=stored.name), _LOGGED, 0)["alarms"],
+        "episodes": alarms.shown_history(db, own, _LOGGED, 0)["alarms"],
         "gone_quiet": standing.quiet_since and alarms.history(db, ended, 1, 0)["alarms"][0],
         "log": sorted(log, key=lambda entry: entry["time"])[::-1][:_LOGGED],
         "baselines": versions[::-1],

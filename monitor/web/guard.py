@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 
 from flask import Response, abort, request
 
+from monitor.language import _
 from monitor.settings.connections import HttpSettings, is_loopback
 
 _HEADERS = {
@@ -49,7 +50,7 @@ def has_token(http: HttpSettings) -> bool:
     """True also where none is needed."""
     if http.token is None:
         return True
-    scheme, _, given = request.headers.get("Authorization", "").partition(" ")
+    scheme, given = request.headers.get("Authorization", "").partition(" ")[::2]
     wanted = http.token.get_secret_value().encode()
     return scheme.lower() == "bearer" and hmac.compare_digest(given.strip().encode(), wanted)
 
@@ -57,9 +58,9 @@ def has_token(http: HttpSettings) -> bool:
 def admit(http: HttpSettings) -> None:
     """Refuses the request, or returns."""
     if http.token is None and not _named_loopback():
-        abort(403, "open the page as localhost or 127.0.0.1; any other name needs http.token")
+        abort(403, _("open the page as localhost or 127.0.0.1; any other name needs http.token"))
     if request.endpoint != "page" and _from_another_site():  # a link to the page is welcome
-        abort(403, "requests from other web sites are refused")
+        abort(403, _("requests from other web sites are refused"))
     # A supervisor on this machine, such as a container's health check, need not hold the secret.
     supervisor = (
         request.endpoint == "healthz" and is_loopback(request.remote_addr) and _named_loopback()

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from monitor.lifetests import hours, membership, results, tables
 from monitor.lifetests.record import Hours, LifeTest
+from monitor.lifetests.specimens import earlier_tests
 from monitor.method.fault_orders import PART_NAMES
 from monitor.store import channels, ranking, samples
 from monitor.times import FOREVER
@@ -18,7 +19,8 @@ _LONGEST_REST = 120.0
 
 
 class _Counted(NamedTuple):
-    span: tuple[int, int]
+    extent: object
+    """The test's times and its recorded stops."""
     samples: object
     good_until: float
     hours: Hours
@@ -31,8 +33,8 @@ class HourMeter:
         self._kept: dict[int, _Counted] = {}
 
     def read(self, db: sqlite3.Connection, test: LifeTest) -> Hours:
-        kept = self._kept.get(test.id)
-        kept = kept if kept and kept.span == test.span else None
+        kept, extent = self._kept.get(test.id), (test.span, test.stops)
+        kept = kept if kept and kept.extent == extent else None
         if kept and time.monotonic() < kept.good_until:
             return kept.hours
         began = time.thread_time()
@@ -44,30 +46,44 @@ class HourMeter:
             return kept.hours
         counted = hours.timeline(db, test).total
         rest = min(_REST * (time.thread_time() - began), _LONGEST_REST)
-        self._kept[test.id] = _Counted(test.span, seen, time.monotonic() + rest, counted)
+        self._kept[test.id] = _Counted(extent, seen, time.monotonic() + rest, counted)
         return counted
 
 
-def _shown(
-    db: sqlite3.Connection, test: LifeTest, earlier: list[LifeTest], meter: HourMeter
-) -> Body:
+def _entered(test: LifeTest) -> Body:
+    return test._asdict() | {
+        "details": test.details.model_dump(exclude_none=True),
+        "specimens": [mounted._asdict() for mounted in test.specimens],
+    }
+
+
+def record_of(db: sqlite3.Connection, test: LifeTest) -> Body:
+    """What was entered. Commands reach a void test only while no other has taken its name."""
+    return _entered(test) | {"has_its_name": tables.named(db, test.name).id == test.id}
+
+
+def closed_by_a_start(db: sqlite3.Connection, bench: str) -> list[Body]:
+    """The bench's standing alarms but silence, and its S4s that have gone quiet."""
+    closed: list[Body] = []
+    for standing in ranking.of_channels(db, channels.neighbours(db, bench, -1)):
+        alarms = [alarm for alarm in standing.alarms if alarm["kind"] != "no_data"]
+        if standing.quiet_since:
+            alarms.append({"kind": "quiet"})
+        closed += [alarm | {"channel": standing.channel} for alarm in alarms]
+    return closed
+
+
+def _shown(db: sqlite3.Connection, test: LifeTest, tests: list[LifeTest], meter: HourMeter) -> Body:
     own, parts = meter.read(db, test), results.parts_named(db, test)
     specimens = []
     for mounted in test.specimens:
-        before = sum(
-            meter.read(db, other).running
-            for other in earlier
-            if any(then.specimen == mounted.specimen for then in other.specimens)
-        )
+        earlier = earlier_tests(tests, test, mounted.specimen)
+        before = sum(meter.read(db, other).running for other in earlier)
         # With no sensor of its own, any part that the bench has shown may be this specimen's.
         heard = {part for name, part in parts.items() if mounted.channel in (None, name)}
         offered = PART_NAMES[heard.pop()] if len(heard) == 1 else None
         specimens.append(mounted._asdict() | {"hours": before + own.running, "part": offered})
-    shown = test._asdict() | {
-        "details": test.details.model_dump(exclude_none=True),
-        "specimens": specimens,
-        "hours": own._asdict(),
-    }
+    shown = _entered(test) | {"specimens": specimens, "hours": own._asdict()}
     if test.finished is None:
         members = membership.of_test(db, test)
         standings = ranking.of_channels(db, (member.id for member in members))
@@ -77,8 +93,9 @@ def _shown(
 
 
 def overview(db: sqlite3.Connection, meter: HourMeter, offset: int) -> Body:
-    """The running tests, a page of the past ones, and the benches that a new one may start on."""
-    tests = tables.oldest_first(db)
+    """The running tests, a page of the past ones, the void ones, and the benches."""
+    on_record = tables.oldest_first(db, with_void=True)
+    tests = [test for test in on_record if not test.void]
     running = [test for test in tests if test.finished is None]
     past = [test for test in reversed(tests) if test.finished is not None]
     benches: dict[str, list[str]] = {}
@@ -86,11 +103,12 @@ def overview(db: sqlite3.Connection, meter: HourMeter, offset: int) -> Body:
         benches.setdefault(bench, []).append(channel)
 
     def shown(some: list[LifeTest]) -> list[Body]:
-        return [_shown(db, test, tests[: tests.index(test)], meter) for test in some]
+        return [_shown(db, test, tests, meter) for test in some]
 
     return {
         "running": shown(running),
         "past": shown(past[offset : offset + PAST_ROWS]),
+        "void": [record_of(db, test) for test in reversed(on_record) if test.void],
         "total": len(past),
         "offset": offset,
         "rows": PAST_ROWS,

@@ -1,10 +1,13 @@
 """The values in a request's query, each refused with its remedy where it is wrong."""
 
+import sqlite3
 from collections.abc import Collection
+from datetime import tzinfo
 
-from flask import request
+from flask import abort, request
 
 from monitor.errors import InputError
+from monitor.store import channels
 from monitor.times import FOREVER, parse_time
 
 MOST_LISTED = 1000
@@ -31,11 +34,21 @@ def choice(name: str, allowed: Collection[str]) -> str | None:
     return text
 
 
-def moment(name: str, default: int) -> int:
+def moment(name: str, default: int, zone: tzinfo | None) -> int:
+    """A time with no offset is in `zone`, or else UTC."""
     try:
-        return parse_time(text) if (text := request.args.get(name)) else default
+        return parse_time(text, zone) if (text := request.args.get(name)) else default
     except InputError as error:
         raise InputError(f"{name}: {error} (in a query, write + as %2B)") from None
+
+
+def channel(db: sqlite3.Connection) -> channels.StoredChannel:
+    try:
+        return channels.named(db, request.args["name"])
+    except KeyError:
+        raise InputError("name the channel, as ?name=BENCH/CHANNEL") from None
+    except InputError as error:
+        abort(404, str(error))
 
 
 def refuse_others(*known: str) -> None:

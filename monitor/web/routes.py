@@ -1,49 +1,37 @@
-"""The routes. docs/status-page.md says which of them programs may rely on."""
+"""The app, and the routes that programs may rely on. Those of the page are in views.py."""
 
 import sqlite3
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
-from pathlib import Path
-from typing import get_args
+from typing import Any
 
 from flask import Flask, Response, abort, request, send_file
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
-from monitor import __version__, clock
 from monitor.errors import InputError, ServiceError
-from monitor.lifetests.tables import named as named_test
+from monitor.language import speaking, spoken
 from monitor.messages.commands import Command, Reply, read_command
 from monitor.messages.health import Health
 from monitor.names import split_name
 from monitor.report import page as report_page
 from monitor.settings import Settings
-from monitor.store import channels, ranking, rejected, schema
-from monitor.times import FOREVER, format_time
-from monitor.web import alarms, bearing, fleet, guard, life_tests, query
-from monitor.web.thinning import Thinner
+from monitor.store import schema
+from monitor.web import alarms, fleet, guard, query
+from monitor.web.index_page import STATIC, index_page
+from monitor.web.views import add_downloads, add_plots, add_views
 
 Submit = Callable[[str, str, Command], Reply]
 
-_STATIC = Path(__file__).with_name("static")
 # Fixed, because Windows takes these from a registry that other programs often spoil.
 _TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
-
-
-def _named_channel(db: sqlite3.Connection) -> channels.StoredChannel:
-    try:
-        return channels.named(db, request.args["name"])
-    except KeyError:
-        raise InputError("name the channel, as ?name=BENCH/CHANNEL") from None
-    except InputError as error:
-        abort(404, str(error))
 
 
 def _target(db: sqlite3.Connection) -> tuple[str, str]:
     """A pattern is the daemon's to match, and a test may start before its bench has a channel."""
     if set("*?[") & set(name := request.args.get("name", "")):
         return split_name(name)
-    stored = _named_channel(db)
+    stored = query.channel(db)
     return stored.bench, stored.channel
 
 
@@ -54,14 +42,14 @@ def _refusal(error: Exception) -> ResponseReturnValue:
 
 
 def _add_files(app: Flask, settings: Callable[[], Settings]) -> None:
-    files = [*_STATIC.iterdir(), *report_page.STATIC.iterdir(), report_page.plotly_script()]
+    files = [*STATIC.iterdir(), *report_page.STATIC.iterdir(), report_page.plotly_script()]
     assets = {path.name: path for path in files if path.suffix in _TYPES}
 
     @app.get("/")
     def page() -> ResponseReturnValue:
         # Under a 401 too a browser shows the page, which then asks for the token.
         status = 200 if guard.has_token(settings().http) else 401
-        return (_STATIC / "index.html").read_bytes(), status
+        return index_page(spoken()), status
 
     @app.get("/static/<name>")
     def asset(name: str) -> Response:
@@ -69,78 +57,29 @@ def _add_files(app: Flask, settings: Callable[[], Settings]) -> None:
         return send_file(path, _TYPES[path.suffix])
 
 
-def _add_views(app: Flask, settings: Callable[[], Settings], health: Callable[[], Health]) -> None:
-    store = partial(schema.opened, settings().state_dir)
-    thinner, meter = Thinner(), life_tests.HourMeter()
+def _speak_the_language(app: Flask, settings: Callable[[], Settings]) -> None:
+    answer = app.wsgi_app
 
-    @app.get("/page/daemon")
-    def daemon() -> ResponseReturnValue:
-        with store() as db:
-            refused, waiting = rejected.latest(db, 10), fleet.unacknowledged(db)
-        return {
-            "version": __version__,
-            "now": clock.now(),
-            "health": health()._asdict(),
-            "notified": [table.name for table in settings().notify],
-            "heartbeat": settings().heartbeat is not None,
-            "unacknowledged": waiting,
-            "rejected": [
-                r._asdict() | {"time": format_time(r.time), "payload": r.payload[:200]}
-                for r in refused
-            ],
-        }
+    def in_the_language(environ: Any, start_response: Any) -> Iterable[bytes]:
+        with speaking(settings().language):
+            return answer(environ, start_response)
 
-    @app.get("/page/fleet")
-    def fleet_view() -> ResponseReturnValue:
-        search, offset = request.args.get("search", ""), query.number("offset", 0, 0)
-        only = query.choice("only", get_args(ranking.Condition)) or ""
-        grouped = query.choice("order", ("bench", "urgency")) == "bench"
-        with store() as db:
-            return fleet.overview(db, search, only, grouped, offset)
-
-    @app.get("/page/bearing")
-    def bearing_view() -> ResponseReturnValue:
-        with store() as db:
-            stored = _named_channel(db)
-            return bearing.details(db, stored) | {
-                "profile": settings().profile_for(stored.name),
-                "test": life_tests.of_channel(db, meter, stored.id),
-            }
-
-    @app.get("/page/plots")
-    def plots() -> ResponseReturnValue:
-        with store() as db:
-            stored = _named_channel(db)
-            end = query.number("end", stored.reading.time)
-            start = end - query.number("length", FOREVER, 0)
-            return bearing.plots(db, stored, thinner.spans(db, stored, start, end))
-
-    @app.get("/page/tests")
-    def tests_view() -> ResponseReturnValue:
-        with store() as db:
-            return life_tests.overview(db, meter, query.number("offset", 0, 0))
-
-    @app.get("/page/report")
-    def report() -> Response:
-        from monitor.web.life_report import report_of
-
-        if not (names := dict.fromkeys(request.args.getlist("test"))):
-            raise InputError("name the test, as ?test=NAME")
-        with store() as db:
-            text = report_of(db, [named_test(db, name) for name in names]).html()
-        return Response(text, mimetype="text/html", headers={"Content-Disposition": "attachment"})
+    app.wsgi_app = in_the_language  # type: ignore[method-assign]
 
 
 def build_app(
     settings: Callable[[], Settings], health: Callable[[], Health], submit: Submit
 ) -> Flask:
     app = Flask(__name__, static_folder=None)
+    _speak_the_language(app, settings)
     app.before_request(partial(guard.admit, settings().http))
     app.after_request(guard.protect)
     for kind in (HTTPException, InputError, ServiceError):
         app.register_error_handler(kind, _refusal)
     _add_files(app, settings)
-    _add_views(app, settings, health)
+    add_views(app, settings, health)
+    add_plots(app, settings)
+    add_downloads(app, settings)
     store = partial(schema.opened, settings().state_dir)
 
     @app.get("/healthz")
@@ -166,7 +105,7 @@ def build_app(
 
     @app.get("/api/alarms")
     def alarm_history() -> ResponseReturnValue:
-        wanted, (limit, offset) = alarms.asked_for(), query.limit_and_offset()
+        wanted, (limit, offset) = alarms.asked_for(settings().zone), query.limit_and_offset()
         with store() as db:
             return alarms.history(db, wanted, limit, offset)
 

@@ -8,8 +8,8 @@ from monitor.report.history import SPANS, Span
 from monitor.store import samples
 from monitor.store.channels import StoredChannel
 
-# Each plot's spans take about 0.4 MB.
-_PLOTS_KEPT = 8
+# Each plot's spans take about 0.4 MB, and a bench's plot counts once for each channel.
+_PLOTS_KEPT = 24
 
 
 class Thinner:

@@ -44,7 +44,7 @@ def test_what_doubtful_lines_fit_reaches_the_page():
     SCHEMA.validate(sent)
     engine.parts = Parts()
     engine.parts.add(0, read_evidence(sent, []), healthy=True)
-    assert "lines fit the inner race and the shaft alike" in spectra(engine, None)["envelope"]
+    assert "several causes alike: inner race, shaft." in spectra(engine, None)["envelope"]
 
 
 def test_the_spectrum_peaks_at_the_faults_line_and_scales_with_the_unit():

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from tests.daemon.test_parts import samples as with_evidence
 from tests.processes import MINUTE, START, running
 from tests.servers import wait_for
-from tests.web.bench import HEALTHY, MARKUP, SETTINGS
+from tests.web.bench import FAILING, HEALTHY, MARKUP, SETTINGS
 
 # Counts the tones, and lets the test hide the tab, which a headless browser never does.
 LISTEN = """
@@ -72,10 +72,41 @@ def test_a_life_test_from_its_start_to_its_report(tmp_path, page):
         download.value.save_as(report := tmp_path / "T1.html")
 
         page.click("#views a:first-child")
-        expect(page.locator("#channels .level")).to_have_text("between tests")
+        expect(page.locator("#channels .level")).to_have_text("Between tests")
         page.goto(report.as_uri())
         for words in ("T1", "K7", "轴承 2", "outer race"):
             expect(page.locator("main")).to_contain_text(words)
+
+
+def test_alarms_are_acknowledged_from_their_list_and_a_bench_is_compared(tmp_path, page, cli):
+    with running(tmp_path, http={"token": "sesame"}, **SETTINGS) as (daemon, peer):
+        peer.play("rig/quiet", [*HEALTHY, *1.5 * HEALTHY[:20], *HEALTHY])
+        peer.play(f"rig/{MARKUP}", [*HEALTHY, *FAILING])
+        peer.expect("state", channel=MARKUP, rms=FAILING[-1])
+        page.goto(f"{daemon.url}/#alarms")
+        page.fill("#login input", "sesame")
+        page.click("#login button")
+        page.set_viewport_size({"width": 360, "height": 700})
+        buttons = page.locator("#history").get_by_text("Acknowledge…")
+        expect(buttons).to_have_count(2)
+        message = page.locator("#history .message").first
+        assert message.evaluate("text => text.scrollHeight <= text.offsetHeight")
+        for left in (1, 0):
+            buttons.first.click()
+            page.click("#acknowledge-dialog .primary")
+            expect(buttons).to_have_count(left)
+        assert daemon.sql("SELECT acknowledged OR looked FROM episodes") == [(1,), (1,)]
+
+        page.click("#views a:first-child")
+        page.locator("#channels th a").first.click()
+        expect(page.locator("#bench-plot .legendtext")).to_have_text([MARKUP, "quiet"])
+        page.locator("#bench-channels a").last.click()
+        with page.expect_download() as download:
+            page.click("#download")
+        assert download.value.suggested_filename == "rig_quiet.csv"
+        exported = cli("export", "rig/quiet", "--config", daemon.config).out
+        assert download.value.path().read_text(encoding="utf-8") == exported
+        assert page.evaluate("window.hit") is None
 
 
 def test_alarms_call_for_attention_and_are_followed_up(tmp_path, page):

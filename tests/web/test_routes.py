@@ -124,7 +124,7 @@ def test_a_command_takes_a_pattern_and_a_bench_that_has_no_channel_yet(plant):
         ("/api/alarms?level=4", None, {}, 400, "S3, S4"),
         ("/api/alarms?since=soon", None, {}, 400, "since"),
         ("/api/alarms?knd=level", None, {}, 400, "kind"),
-        ("/page/report?test=T9", None, {}, 400, "no test 'T9'"),
+        ("/page/report?test=T9", None, {}, 404, "no test T9"),
         ("/api/command?name=a/helthy", ACKNOWLEDGE, JSON, 404, "a/healthy"),
         ("/api/command?name=*", ACKNOWLEDGE, JSON, 400, "BENCH/CHANNEL"),
         ("/page/bearing", None, {}, 400, "BENCH/CHANNEL"),

@@ -4,16 +4,19 @@ import json
 from unittest.mock import patch
 
 import numpy as np
+import plotly.graph_objects as go
 import pytest
 
 from monitor.lifetests import hours as running_hours
 from monitor.report.plots import LOCAL_TIME
 from monitor.report.side_plots import stages_plot
+from monitor.settings import Settings
 from monitor.web.routes import build_app
 from tests.daemon.bench import Bench
 from tests.daemon.test_parts import samples as with_evidence
 from tests.processes import MINUTE, START, as_toml
 from tests.trends import healthy
+from tests.web.test_plots import uncoloured
 from tests.web.test_routes import WELL
 
 CHANNELS = {
@@ -158,15 +161,83 @@ def test_hours_are_kept_until_the_test_changes_and_add_up_over_tests(tmp_path):
         assert all(name in both.rpartition("<h1>")[2] for name in ("T1", "T2"))
 
 
+def test_a_download_is_what_export_prints_and_both_read_times_in_the_zone(plant, tmp_path, cli):
+    settings = {"state_dir": str(plant.folder), "time_zone": "Europe/Berlin"}
+    (config := tmp_path / "monitor.toml").write_text(as_toml(settings))
+    client = build_app(lambda: Settings.model_validate(settings), None, None).test_client()
+    whole = client.get("/page/history?name=c/quiet")
+    assert "Content-Length" not in whole.headers  # it is sent as it is read
+    assert whole.text == cli("export", "c/quiet", "--config", config).out
+    assert len(whole.text.splitlines()) == 1 + 340
+
+    start, end = "2026-03-01T09:10", "2026-03-01T09:11"
+    part = client.get(f"/page/history?name=c/quiet&start={start}&end={end}").text
+    assert part == cli("export", "c/quiet", "--config", config, "--start", start, "--end", end).out
+    assert [row[:17] for row in part.splitlines()[1:]] == ["2026-03-01T08:10:", "2026-03-01T08:11:"]
+    assert names(client.get("/api/alarms?until=2026-03-01T10:30"), "alarms") == ["m/zone"]
+    assert client.get("/page/history?name=c/loud").status_code == 404
+
+
+def test_only_an_s4_that_nobody_has_looked_at_is_marked_as_gone_quiet(plant):
+    listed = client_of(plant).get("/page/alarms").json["alarms"]
+    assert [each["channel"] for each in listed if each["gone_quiet"]] == ["quiet"]
+
+
+def test_a_bench_is_plotted_worst_first_with_a_panel_for_each_unit(tmp_path):
+    with Bench(tmp_path) as bench:
+        for number in range(8):
+            bench.play(step(1, 20), name=f"rig/{number}", unit="g")
+        bench.play(step(3, 20), name="rig/worst", unit="mm/s")
+        bench.play(step(3, 20), name="rig2/other")
+        client = client_of(bench)
+        assert names(client.get("/page/bench?name=rig"))[-2:] == ["rig/6", "rig/worst"]
+        assert names(client.get("/page/bench?name=rig&offset=80")) == ["rig/7"]
+        figure = client.get(f"/page/bench-plot?name=rig&length={10 * MINUTE}").json
+        assert client.get("/page/bench?name=ri").status_code == 404
+    headings = [each["text"] for each in figure["layout"]["annotations"]]
+    assert headings == ["RMS, g", "RMS, mm/s", "Ratio to the healthy RMS"]
+    rms, ratio = (trace for trace in figure["data"] if trace["name"] == "worst")
+    assert (rms["yaxis"], ratio["yaxis"]) == ("y2", "y3")
+    assert rms["y"][:-1] == pytest.approx(step(3, 20)[-11:], rel=1e-4)
+    assert ratio["y"][-2] == pytest.approx(3, rel=0.15)
+    assert len(go.Figure(uncoloured(figure)).data) == 16  # plotly knows every attribute
+
+
+def test_a_namesake_of_another_type_has_no_earlier_hours_and_a_void_test_gives_none(tmp_path):
+    def run(name, first, bearing_type):
+        given = {"specimens": {"1#": None}, "details": {"bearing_type": bearing_type}}
+        command(bench, "bench/*", "start_test", test=name, at=START + first * MINUTE, **given)
+        bench.play(healthy(60), first + 1)
+        command(bench, "bench/*", "finish_test", at=START + (first + 60) * MINUTE)
+
+    def hours():
+        past = client.get("/page/tests").json["past"]
+        return {test["name"]: round(test["specimens"][0]["hours"]) for test in past}
+
+    with Bench(tmp_path) as bench:
+        client = client_of(bench)
+        for place, (name, bearing_type) in enumerate(
+            {"A": "6205", "B": "7008", "C": "6205"}.items()
+        ):
+            run(name, 100 * place, bearing_type)
+        assert hours() == {"A": 1, "B": 1, "C": 2}
+        command(bench, "bench/*", "void_test", test="A")
+        assert hours() == {"B": 1, "C": 1}
+        assert client.get("/page/tests").json["void"][0]["has_its_name"]
+        run("A", 300, "6000")  # so that reopening "A" would take back this one's finish
+        assert not client.get("/page/tests").json["void"][0]["has_its_name"]
+
+
 def test_the_spectra_share_a_scale_and_the_mark_lies_on_the_peak(tmp_path):
     with patch("monitor.daemon.attribution.NEWCOMERS_WITHIN", 0), Bench(tmp_path) as bench:
         bench.send(with_evidence("outer"))
         bench.commit(with_chores=True)
         figures = client_of(bench).get("/page/plots?name=bench/a").json
     before, now = ({t["name"]: t for t in figures[side]["data"]} for side in ("healthy", "latest"))
-    assert max(now["latest"]["y"]) > 5 * max(before["healthy"]["y"])
+    latest = now["envelope spectrum"]
+    assert max(latest["y"]) > 5 * max(before["envelope spectrum"]["y"])
     assert figures["healthy"]["layout"]["yaxis"] == figures["latest"]["layout"]["yaxis"]
-    peak = now["latest"]["x"][np.argmax(now["latest"]["y"])]
+    peak = latest["x"][np.argmax(latest["y"])]
     assert now["outer race"]["x"][0] == pytest.approx(peak, rel=0.02)
     assert figures["envelope"].startswith("The waveform shows damage to the outer race.")
 

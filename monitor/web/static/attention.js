@@ -2,6 +2,7 @@
 
 import { alarmName } from "./condition.js";
 import { $, count, fill } from "./dom.js";
+import { _ } from "./language.js";
 
 let known = null;
 let fresh = [];
@@ -36,13 +37,13 @@ export function notice(alarms) {
 
 export function entitle(view) {
   const [worst] = fresh;
-  const text = worst ? `NEW ${alarmName(worst)}: ${worst.name}` : view;
+  const text = worst ? _("NEW {alarm}: {channel}", { alarm: alarmName(worst), channel: worst.name }) : view;
   document.title = `${known?.size ? `(${count(known.size)}) ` : ""}${text} · bearing-monitor`;
 }
 
 // A browser plays nothing until the page has been touched, and the button must not promise it.
 function showSound() {
-  fill($("sound"), !wanted ? "Sound off" : speaker?.state === "running" ? "Sound on" : "Click to allow sound");
+  fill($("sound"), !wanted ? _("Sound off") : speaker?.state === "running" ? _("Sound on") : _("Click to allow sound"));
   $("sound").classList.toggle("alert", wanted && speaker?.state !== "running");
 }
 

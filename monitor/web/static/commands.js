@@ -1,7 +1,9 @@
 // Sending commands, and the dialogs that ask for their details.
 
-import { Refusal, ask, refresh } from "./api.js";
+import { Refusal, ask, download, refresh } from "./api.js";
 import { $, fill } from "./dom.js";
+import { _ } from "./language.js";
+import { aboutTheZone } from "./time.js";
 
 let replyTimer = null;
 
@@ -17,14 +19,26 @@ export function tell(message, ok) {
 
 /** Resolves to the reply's message, and throws what the operator should read. */
 export async function send(name, command) {
-  const by = localStorage.getItem("operator") || "status page";
+  const by = localStorage.getItem("operator") || _("status page");
   try {
     return (await ask("api/command", { name }, { ...command, by })).message;
   } catch (error) {
     if (error instanceof Refusal) throw error;
-    throw new Error("The daemon did not answer, so the command may not have been carried out.");
+    throw new Error(_("The daemon did not answer, so the command may not have been carried out."));
   } finally {
     refresh();
+  }
+}
+
+/** Downloads what the daemon makes, and says how that went. Resolves to the error, if any. */
+export async function fetchFile(path, query, file) {
+  tell(_("Making {file}…", { file }), true);
+  try {
+    await download(path, query, file);
+    tell(_("Downloaded {file}.", { file }), true);
+  } catch (error) {
+    tell(error instanceof Refusal ? error.message : _("The daemon did not answer, so {file} was not downloaded.", { file }), false);
+    return error;
   }
 }
 
@@ -35,6 +49,7 @@ export function confirmThen(dialog, act) {
   const [refusal, confirm] = [form.querySelector(".refusal"), form.querySelector(".primary")];
   refusal.hidden = true;
   fill(confirm, form.dataset.confirm);
+  for (const note of form.querySelectorAll(".zone")) fill(note, aboutTheZone());
   form.elements.by.value = localStorage.getItem("operator") ?? "";
   form.querySelector(".cancel").onclick = () => dialog.close();
   form.onsubmit = async (event) => {
@@ -42,10 +57,11 @@ export function confirmThen(dialog, act) {
     localStorage.setItem("operator", form.elements.by.value.trim());
     confirm.disabled = true;
     try {
-      tell(await act(form.elements), true);
+      const reply = await act(form.elements);
+      if (reply) tell(reply, true);
       dialog.close();
     } catch (error) {
-      fill(refusal, sentence(error.message));
+      fill(refusal, error instanceof TypeError || error instanceof DOMException ? _("The daemon does not answer.") : sentence(error.message));
       refusal.hidden = false;
       refusal.scrollIntoView({ block: "nearest" });
     }
@@ -62,8 +78,6 @@ export function blank(dialog) {
 }
 
 export const typed = (input) => input.value.trim() || undefined;
-
-export const utc = (input) => (input.value ? new Date(input.value).toISOString() : undefined);
 
 $("reply").onclick = () => ($("reply").hidden = true);
 addEventListener("hashchange", $("reply").onclick);

@@ -1,29 +1,44 @@
 // A channel's state in words, for every view.
 
-import { fixed, h, localTime } from "./dom.js";
+import { fixed, h } from "./dom.js";
+import { _ } from "./language.js";
+import { minute } from "./time.js";
 
-const KINDS = { limit: "Over limit", no_data: "No data", sensor: "Reading in doubt", part: "Damaged part" };
+const KINDS = { limit: _("Over limit"), no_data: _("No data"), sensor: _("Reading in doubt"), part: _("Damaged part") };
 
-export const PARTS = { outer: "outer race", inner: "inner race", ball: "rolling element", cage: "cage" };
+export const PARTS = { outer: _("outer race"), inner: _("inner race"), ball: _("rolling element"), cage: _("cage") };
 
 export const URGENCIES = {
-  stop: "Stop soon",
-  repair: "Plan a repair",
-  check: "Check",
-  watch: "Watch",
-  unwatched: "Check the signal",
+  stop: _("Stop soon"),
+  repair: _("Plan a repair"),
+  check: _("Check"),
+  watch: _("Watch"),
+  unwatched: _("Check the signal"),
 };
 
-const EXPLAINED = {
-  Ratio: "The typical RMS of late, over this bearing's healthy RMS.",
-  "Doubles in": "The running time in which the RMS doubles at its present growth. Shown only while it clearly grows.",
-  PMR: "Performance maintaining reliability: how likely the bearing is to keep its healthy vibration, from 1 down to 0.",
-  PMRR: "Performance maintaining relative reliability: how far PMR has fallen from its healthy value. Under -15% is S3, and under -30% is S4.",
-  "Variation probability": "The share of recent samples that lie outside the expected range.",
-  "ISO zone": "By ISO 20816-3. A and B are fit for lasting operation, C is not, and D can cause damage.",
+/** By the daemon's name for how a channel stands, where that is not a level. */
+export const CONDITIONS = {
+  quiet: _("S4 gone quiet"),
+  other: _("Other alarm"),
+  silent: _("No data"),
+  learning: _("Learning"),
+  stopped: _("Stopped"),
+  between: _("Between tests"),
 };
 
-export const term = (word) => h("abbr", { title: EXPLAINED[word], tabindex: 0 }, word);
+const TERMS = {
+  ratio: [_("Ratio"), _("The typical RMS of late, over this bearing's healthy RMS.")],
+  doubling: [_("Doubles in"), _("The running time in which the RMS doubles at its present growth. Shown only while it clearly grows.")],
+  pmr: ["PMR", _("Performance maintaining reliability: how likely the bearing is to keep its healthy vibration, from 1 down to 0.")],
+  pmrr: ["PMRR", _("Performance maintaining relative reliability: how far PMR has fallen from its healthy value. Under -15% is S3, and under -30% is S4.")],
+  variation: [_("Variation probability"), _("The share of recent samples that lie outside the expected range.")],
+  zone: [_("ISO zone"), _("By ISO 20816-3. A and B are fit for lasting operation, C is not, and D can cause damage.")],
+};
+
+export function term(key) {
+  const [name, meaning] = TERMS[key];
+  return h("abbr", { title: meaning, tabindex: 0 }, name);
+}
 
 /** A stopped machine's alarm stands. After a rebaseline, the last reading is the old bearing's. */
 export const levelOf = (state) =>
@@ -37,26 +52,36 @@ export const isSilent = (state) => state.alarms.some((alarm) => alarm.kind === "
 
 export function mark(state) {
   const level = levelOf(state);
-  const ungraded = state.status === "stopped" ? "stopped" : isSettling(state) ? "settling" : "learning";
-  if (!level) return h("span.level.none", state.between_tests ? "between tests" : ungraded);
+  const ungraded = state.status === "stopped" ? CONDITIONS.stopped : isSettling(state) ? _("Settling") : CONDITIONS.learning;
+  if (!level) return h("span.level.none", state.between_tests ? CONDITIONS.between : ungraded);
   // Without data, the last level is no reassurance.
   return h(`span.level.${level}${isSilent(state) && level < "S3" ? ".stale" : ""}`, level);
 }
 
-export const alarmName = ({ kind, level, zone }) =>
-  kind === "level" ? `S${String(level).at(-1)} alarm` : kind === "zone" ? `Zone ${zone}` : KINDS[kind];
+export function alarmName({ kind, level, zone }) {
+  if (kind === "level") return _("{level} alarm", { level: `S${String(level).at(-1)}` });
+  return kind === "zone" ? _("Zone {zone}", { zone }) : KINDS[kind];
+}
 
-export const times = (ratio) => (ratio ? `×${fixed(ratio, ratio < 1.95 ? 2 : ratio < 100 ? 1 : 0)}` : "–");
+export const times = (ratio) => (ratio ? `×${fixed(ratio, 1)}` : "–");
 
 export function doubling({ doubling_hours: hours }) {
   if (!hours) return "–";
-  const [value, unit] = hours < 1.5 ? [60 * hours, "min"] : hours < 72 ? [hours, "h"] : [hours / 24, "d"];
-  return `${Math.max(1, Math.round(value))} ${unit}`;
+  const rounded = (value) => ({ number: Math.max(1, Math.round(value)) });
+  if (hours < 1.5) return _("{number} min", rounded(60 * hours));
+  return hours < 72 ? _("{number} h", rounded(hours)) : _("{number} d", rounded(hours / 24));
+}
+
+export function acknowledgement({ acknowledged, acknowledged_by: name }) {
+  if (!acknowledged) return null;
+  const time = minute(acknowledged);
+  return name ? _("Acknowledged by {name} at {time}.", { name, time }) : _("Acknowledged at {time}.", { time });
 }
 
 export const labels = (state) => [state.description, state.asset_id].filter(Boolean).join(" · ");
 
-export const address = (bench, channel) => `#${encodeURIComponent(bench)}/${encodeURIComponent(channel)}`;
+/** With no channel, that of the bench's own view. */
+export const address = (bench, channel = "") => `#${encodeURIComponent(bench)}/${encodeURIComponent(channel)}`;
 
 export const link = ({ bench, channel }) =>
   h("a", { href: address(bench, channel) }, h("span.bench", `${bench}/`), channel);
@@ -65,11 +90,9 @@ export function learning(state) {
   const percent = Math.floor(100 * state.progress);
   return h(
     "span.learning",
-    `${state.status === "run_in" ? "Running in" : "Learning"} ${percent}%`,
+    state.status === "run_in" ? _("Running in {percent}%", { percent }) : _("Learning {percent}%", { percent }),
     h("progress", { max: 100, value: percent }),
   );
 }
 
-export const minute = (time) => localTime(time).slice(0, 16);
-
-export const shelving = (state) => state.shelved_until && `Shelved until ${minute(state.shelved_until)}`;
+export const shelving = (state) => state.shelved_until && _("Shelved until {time}", { time: minute(state.shelved_until) });

@@ -46,28 +46,17 @@ export const badge = (level) => h(`span.level.${level}`, level);
 
 export const count = (number) => number.toLocaleString("en");
 
-export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
-
 export const fixed = (value, digits) => (value === null ? "–" : value.toFixed(digits).replace(/^-(?=[0.]*$)/, ""));
 
-export function amount(value, unit) {
+/** Running hours. */
+export const hoursText = (hours) => hours.toLocaleString("en", { minimumFractionDigits: 1, maximumFractionDigits: 1 });
+
+export const unitText = (unit) => unit.replace("/s2", "/s²");
+
+/** An RMS, to three digits. */
+export function digits(value) {
   if (value === null) return "–";
-  const text = value >= 100 && value < 1e9 ? value.toFixed(0) : value.toPrecision(3);
-  return [text, unit && h("small", ` ${unit.replace("/s2", "/s²")}`)];
+  return value >= 100 && value < 1e9 ? value.toFixed(0) : value.toPrecision(3);
 }
 
-/** "2026-03-01 09:00:00", in the browser's time zone, as the plots have it. */
-export function localTime(time) {
-  const date = new Date(time);
-  const shifted = new Date(date - date.getTimezoneOffset() * 60e3);
-  return shifted.toISOString().slice(0, 19).replace("T", " ");
-}
-
-export function span(from, until) {
-  const seconds = Math.max(0, (until - new Date(from)) / 1000);
-  const [size, unit] = [[86400, "d"], [3600, "h"], [60, "min"]].find(([s]) => seconds >= 2 * s) ?? [1, "s"];
-  return `${Math.floor(seconds / size)} ${unit}`;
-}
-
-/** How long ago, by the daemon's clock. */
-export const age = (time, now) => `${span(time, now)} ago`;
+export const amount = (value, unit) => [digits(value), value !== null && unit && h("small", ` ${unitText(unit)}`)];

@@ -1,24 +1,21 @@
 // The fleet view: every bearing, worst first.
 
 import { ask } from "./api.js";
-import { PARTS, URGENCIES, alarmName, doubling, isLearning, isSilent, labels, learning, link, mark, minute, shelving, term, times } from "./condition.js";
-import { $, age, amount, badge, count, fill, fixed, h, plural, span } from "./dom.js";
+import { CONDITIONS, PARTS, URGENCIES, address, alarmName, doubling, isLearning, isSilent, labels, learning, link, mark, shelving, term, times } from "./condition.js";
+import { $, amount, badge, count, fill, fixed, h } from "./dom.js";
+import { _, listed, ngettext } from "./language.js";
 import { Pager } from "./pager.js";
+import { age, minute, span } from "./time.js";
 
-// A tile with `true` shows even at zero.
-const TILES = [
-  ["S4", null, true],
-  ["quiet", "S4 gone quiet"],
-  ["S3", null, true],
-  ["other", "Other alarm"],
-  ["silent", "No data", true],
-  ["S2", null, true],
-  ["S1", null, true],
-  ["learning", "Learning", true],
-  ["stopped", "Stopped", true],
-  ["between", "Between tests"],
-];
-const TO_DO = { stop: "to stop soon", repair: "to repair", check: "to check", watch: "to watch", unwatched: "with a signal in doubt" };
+const TILES = ["S4", "quiet", "S3", "other", "silent", "S2", "S1", "learning", "stopped", "between"];
+const HIDDEN_AT_ZERO = ["quiet", "other", "between"];
+const TO_DO = {
+  stop: (count) => _("{count} to stop soon", { count }),
+  repair: (count) => _("{count} to repair", { count }),
+  check: (count) => _("{count} to check", { count }),
+  watch: (count) => _("{count} to watch", { count }),
+  unwatched: (count) => _("{count} with a signal in doubt", { count }),
+};
 
 const pager = new Pager($("fleet-pager"));
 let only = "";
@@ -48,29 +45,36 @@ function remarks(state) {
   const fresh = state.alarms.some((alarm) => !alarm.acknowledged);
   return [
     state.urgency !== "none" && h("b.advice", URGENCIES[state.urgency]),
-    state.part && tag(PARTS[state.part], "The part that the waveform shows to be damaged", "part"),
+    state.part && tag(PARTS[state.part], _("The part that the waveform shows to be damaged"), "part"),
     state.alarms.map((a) => a.kind !== "level" && tag(alarmName(a), a.message, a.acknowledged ? "" : "open")),
-    state.zone && !state.alarms.some((a) => a.kind === "zone") && tag(`Zone ${state.zone}`, "By ISO 20816-3"),
-    state.quiet_since && tag("S4 gone quiet", "A damaged bearing can go quiet. This stays until somebody has looked.", "open"),
-    state.alarms.length > 0 && !fresh && tag("Acknowledged"),
+    state.zone && !state.alarms.some((a) => a.kind === "zone") && tag(alarmName({ kind: "zone", zone: state.zone }), _("By ISO 20816-3")),
+    state.quiet_since && tag(_("S4 gone quiet"), _("A damaged bearing can go quiet. This stays until somebody has looked."), "open"),
+    state.alarms.length > 0 && !fresh && tag(_("Acknowledged")),
     isLearning(state) && learning(state),
-    state.status === "stopped" && state.alarms.length > 0 && tag("Stopped"),
+    state.status === "stopped" && state.alarms.length > 0 && tag(_("Stopped")),
     state.shelved_until && tag(shelving(state)),
-    state.notice && tag(state.between_tests ? "Seen running" : "Notice", state.notice),
+    state.notice && tag(state.between_tests ? _("Seen running") : _("Notice"), state.notice),
   ];
 }
 
+/** A narrow screen has no headings, so there the value comes in words. */
+const inWords = (value, words) => [h("span.headed", value), h("span.unheaded", words)];
+
+const growth = (state) => inWords(doubling(state), _("doubles in {span}", { span: doubling(state) }));
+
+const lasting = ({ since }, now) => h("span", { title: minute(since) }, inWords(span(since, now), _("for {span}", { span: span(since, now) })));
+
 const columns = (now) => [
-  ["Level", mark, "mark"],
-  ["Channel", (s) => [link(s), labels(s) && h("small", labels(s))], "name"],
-  ["What to do", remarks, "remarks"],
-  [term("Ratio"), ratio, "how-bad"],
-  [term("Doubles in"), (s) => s.doubling_hours && doubling(s), "number.growth"],
-  ["Since", (s) => s.since && h("span", { title: minute(s.since) }, span(s.since, now)), "number.since"],
-  ["Latest samples", spark, "wide-only"],
-  ["RMS", (s) => amount(s.rms, s.unit), "number.wide-only"],
-  [[term("PMRR"), " %"], (s) => fixed(s.pmrr, 0), "number.widest-only"],
-  ["Last sample", (s) => h(isSilent(s) ? "b.alert" : "span.muted", age(s.time, now)), "number.wider-only"],
+  [_("Level"), mark, "mark"],
+  [_("Channel"), (s) => [link(s), labels(s) && h("small", labels(s))], "name"],
+  [_("What to do"), remarks, "remarks"],
+  [term("ratio"), ratio, "how-bad"],
+  [term("doubling"), (s) => s.doubling_hours && growth(s), "number.growth"],
+  [_("Since"), (s) => s.since && lasting(s, now), "number.since"],
+  [_("Latest samples"), spark, "wide-only"],
+  [_("RMS"), (s) => amount(s.rms, s.unit), "number.wide-only"],
+  [[term("pmrr"), " %"], (s) => fixed(s.pmrr, 1), "number.widest-only"],
+  [_("Last sample"), (s) => h(isSilent(s) ? "b.alert" : "span.muted", age(s.time, now)), "number.wider-only"],
 ];
 
 /** Runs of rows that belong together: one bench's, and never calm ones with those that are not. */
@@ -87,7 +91,12 @@ function groups(channels) {
 function list({ channels, tests }, now) {
   const [shown, testOn] = [columns(now), new Map(tests)];
   const bench = ({ bench: name }, rows) =>
-    h("th", { rowspan: rows, scope: "rowgroup" }, name, testOn.has(name) && h("a", { href: "#tests" }, h("small", testOn.get(name))));
+    h(
+      "th",
+      { rowspan: rows, scope: "rowgroup" },
+      h("a.plot-link", { href: address(name), title: _("Its channels on one plot") }, name),
+      testOn.has(name) && h("a", { href: "#tests" }, h("small", testOn.get(name))),
+    );
   const row = (state, index, group) =>
     h(
       `tr.${state.urgency}`,
@@ -95,10 +104,10 @@ function list({ channels, tests }, now) {
       shown.map(([, cell, classes]) => h(`td.${classes}`, cell(state))),
     );
   const calm = channels.find((state) => state.urgency === "none");
-  const divider = h("tbody.divider", h("tr", h("td", { colspan: shown.length + 1 }, "No alarm")));
+  const divider = h("tbody.divider", h("tr", h("td", { colspan: shown.length + 1 }, _("No alarm"))));
   return h(
     `table.by-${order}`,
-    h("thead", h("tr", order === "bench" && h("th", "Bench"), shown.map(([name, , classes]) => h(`th.${classes}`, name)))),
+    h("thead", h("tr", order === "bench" && h("th", _("Bench")), shown.map(([name, , classes]) => h(`th.${classes}`, name)))),
     groups(channels).map((group, index) => [index > 0 && group[0] === calm && divider, h("tbody.group", group.map(row))]),
   );
 }
@@ -107,17 +116,19 @@ export async function updateFleet(now) {
   const fleet = await ask("page/fleet", { search: $("search").value.trim(), only, order, offset: pager.offset });
   const { counts, urgencies } = fleet;
   const all = Object.values(counts).reduce((sum, number) => sum + number, 0);
-  const tile = ([key, name, always]) =>
-    (always || counts[key] || key === only) &&
-    h(`button.${counts[key] ? key : "zero"}`, { "data-only": key, "aria-pressed": key === only }, name ? h("span", name) : badge(key), h("b", count(counts[key] ?? 0)));
+  const tile = (key) =>
+    (counts[key] || key === only || !HIDDEN_AT_ZERO.includes(key)) &&
+    h(`button.${counts[key] ? key : "zero"}`, { "data-only": key, "aria-pressed": key === only }, CONDITIONS[key] ? h("span", CONDITIONS[key]) : badge(key), h("b", count(counts[key] ?? 0)));
   fill($("counts"), TILES.map(tile));
-  const toDo = Object.entries(TO_DO).filter(([key]) => urgencies[key]).map(([key, words]) => `${count(urgencies[key])} ${words}`);
-  const verdict = `${plural(all, "channel")}: ${toDo.join(", ") || "no open alarm"}`;
+  const toDo = Object.entries(TO_DO).filter(([key]) => urgencies[key]).map(([key, words]) => words(count(urgencies[key])));
+  const verdict = toDo.length
+    ? ngettext("{count} channel: {tasks}", "{count} channels: {tasks}", all, { tasks: listed(toDo) })
+    : ngettext("{count} channel: no open alarm", "{count} channels: no open alarm", all);
   fill($("fleet-verdict"), verdict);
   for (const button of $("orders").children) button.setAttribute("aria-pressed", button.dataset.order === order);
   const empty = all
-    ? "No channel matches."
-    : "No sample has arrived yet. Publish an RMS value, such as 3.4, to bearings/BENCH/CHANNEL/rms.";
+    ? _("No channel matches.")
+    : _("No sample has arrived yet. Publish an RMS value, such as 3.4, to bearings/BENCH/CHANNEL/rms.");
   fill($("channels"), fleet.total ? list(fleet, now) : h("p.muted.empty", empty));
   pager.show(fleet.offset, fleet.rows, fleet.total);
   return { title: verdict };

@@ -4,10 +4,13 @@ import { updateAlarms } from "./alarms.js";
 import { Refusal, refresh } from "./api.js";
 import { entitle } from "./attention.js";
 import { updateBearing } from "./bearing.js";
+import { updateBench } from "./bench.js";
 import { updateDaemon } from "./daemon.js";
-import { $, fill, localTime } from "./dom.js";
+import { $, fill } from "./dom.js";
 import { updateFleet } from "./fleet.js";
+import { _ } from "./language.js";
 import { updateTests } from "./tests.js";
+import { second } from "./time.js";
 
 const PAUSE = 2000;
 const HIDDEN_PAUSE = 10e3;
@@ -17,7 +20,7 @@ let busy = false;
 let again = false;
 let heard = null;
 
-// A channel's name has a slash, and so is never one of these.
+// A channel's address is BENCH/CHANNEL and a bench's is BENCH/, so neither is one of these.
 const VIEWS = new Map([["", ["fleet", updateFleet]], ["alarms", ["alarms", updateAlarms]], ["tests", ["tests", updateTests]]]);
 
 function chosen() {
@@ -28,14 +31,18 @@ function chosen() {
   }
 }
 
+function viewOf(name) {
+  if (VIEWS.has(name)) return VIEWS.get(name);
+  return name.endsWith("/") ? ["bench", () => updateBench(name.slice(0, -1))] : ["bearing", (now) => updateBearing(name, now)];
+}
+
 function reveal(view) {
   for (const section of document.querySelectorAll(".view")) section.hidden = section.id !== view;
   for (const tab of $("views").children) tab.setAttribute("aria-current", tab.dataset.views.includes(view));
 }
 
 async function update() {
-  const name = chosen();
-  const [view, updateView] = VIEWS.get(name) ?? ["bearing", (now) => updateBearing(name, now)];
+  const [view, updateView] = viewOf(chosen());
   const { title, drawPlots } = await updateView(await updateDaemon());
   heard = Date.now();
   entitle(title);
@@ -52,12 +59,13 @@ function failed(error) {
   $("login").hidden = status !== 401;
   $("login-refused").hidden = !localStorage.getItem("token");
   $("trouble").hidden = status === 401;
-  const since = heard ? ` What is shown is from ${localTime(heard)}.` : "";
-  const cause = status ? error.message : "The daemon does not answer.";
-  fill($("trouble"), status === 404 ? cause : `${cause}${since} Trying again.`);
+  const cause = status ? error.message : _("The daemon does not answer.");
+  const stale = heard ? _("What is shown is from {time}. Trying again.", { time: second(heard) }) : _("Trying again.");
+  const missing = _("There is no channel or bench {name}. Look for it under Fleet.", { name: chosen() });
+  fill($("trouble"), status !== 401 && (status === 404 ? missing : [cause, " ", stale]));
   document.body.classList.toggle("cut-off", status !== 404);
-  if (status === 404) entitle("No such channel");
-  else document.title = "Not connected · bearing-monitor";
+  if (status === 404) entitle(_("Not found"));
+  else document.title = `${_("Not connected")} · bearing-monitor`;
   if (!status) console.warn(error);
 }
 

@@ -2,6 +2,7 @@
 
 import { refresh } from "./api.js";
 import { count, fill, h } from "./dom.js";
+import { _ } from "./language.js";
 
 export class Pager {
   offset = 0;
@@ -18,12 +19,13 @@ export class Pager {
 
   show(offset, rows, total) {
     const button = (text, to, possible) => h("button", { "data-offset": to, ...(!possible && { disabled: "" }) }, text);
+    const [first, last] = [offset + 1, offset + rows].map((place) => count(Math.min(total, place)));
     this.element.hidden = total <= rows && !offset;
     fill(
       this.element,
-      h("span.muted", `${count(Math.min(total, offset + 1))}–${count(Math.min(total, offset + rows))} of ${count(total)}`),
-      button("Previous", offset - rows, offset > 0),
-      button("Next", offset + rows, offset + rows < total),
+      h("span.muted", _("{first}–{last} of {total}", { first, last, total: count(total) })),
+      button(_("Previous"), offset - rows, offset > 0),
+      button(_("Next"), offset + rows, offset + rows < total),
     );
   }
 }

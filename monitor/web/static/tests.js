@@ -1,48 +1,72 @@
 // The life tests: those that run, and past ones.
 
-import { Refusal, ask, download } from "./api.js";
-import { tell } from "./commands.js";
-import { address, minute } from "./condition.js";
-import { $, badge, count, fact, fill, fixed, h, plural, table } from "./dom.js";
+import { ask } from "./api.js";
+import { CONDITIONS, address } from "./condition.js";
+import { $, badge, count, fact, fill, h, hoursText, table } from "./dom.js";
+import { _, ngettext } from "./language.js";
 import { Pager } from "./pager.js";
-import { correctTest, finishTest, startTest } from "./test_forms.js";
-
-const CONDITIONS = { quiet: "S4 gone quiet", other: "in alarm", silent: "no data", between: "between tests" };
+import { aboutGaps, aboutStops, bringBack, downloadReport, recordStops, reopenTest, reportOn, voidTest } from "./test_amendments.js";
+import { correctTest, finishTest, modeInWords, startTest } from "./test_forms.js";
+import { minute } from "./time.js";
 
 const pager = new Pager($("tests-pager"));
 const ticked = new Set();
-let shown = { running: [], past: [], benches: [] };
+let shown = { running: [], past: [], void: [], benches: [] };
 
-const hours = (value) => [value < 1000 ? fixed(value, 1) : count(Math.round(value)), h("small", " h")];
-const button = (action, test, text, classes = "") => h(`button.${classes}`, { "data-action": action, "data-test": test.id }, text);
+const hours = (value) => [hoursText(value), h("small", " h")];
+
+const ACTIONS = {
+  report: [_("Report…"), reportOn],
+  stops: [_("Stops…"), recordStops],
+  correct: [_("Correct…"), correctTest],
+  finish: [_("Finish…"), finishTest],
+  reopen: [_("Reopen…"), reopenTest],
+  void: [_("Void…"), voidTest],
+  bringBack: [_("Bring back…"), bringBack],
+};
+
+const button = (action, test, classes = "", text = ACTIONS[action][0]) => h(`button.${classes}`, { "data-action": action, "data-test": test.id }, text);
+
+const smallButtons = (test, actions) => h("div.buttons", actions.map((action) => action && button(action, test, "small")));
+
+const gapWarning = (test) =>
+  test.hours.gaps.length > 0 && h("p.note.warn.gaps", aboutGaps(test.hours.gaps), " ", button("stops", test, "small", _("Mark as stopped…")));
 
 function conditions({ details: d }) {
-  const load = (value, which) => value !== undefined && `${value} kN ${which}`;
-  const said = [d.bearing_type, d.batch && `batch ${d.batch}`, d.rpm && `${count(d.rpm)} rpm`, load(d.radial_load, "radial"), load(d.axial_load, "axial"), d.lubricant];
+  const said = [
+    d.bearing_type,
+    d.batch && _("batch {batch}", d),
+    d.rpm && _("{rpm} rpm", { rpm: count(d.rpm) }),
+    d.radial_load !== undefined && _("{radial_load} kN radial", d),
+    d.axial_load !== undefined && _("{axial_load} kN axial", d),
+    d.lubricant,
+  ];
   return said.filter(Boolean).join(" · ");
 }
 
 function running(test) {
   const channel = ([bench, name, condition]) =>
-    h("a.chip", { href: address(bench, name) }, /^S\d/.test(condition) ? badge(condition) : h("span.level", CONDITIONS[condition] ?? condition), name);
-  const specimen = (s) => h("span.chip", s.specimen, h("small", s.channel, s.hours > test.hours.running + 0.05 && ` ${fixed(s.hours, 1)} h in all`));
+    h("a.chip", { href: address(bench, name) }, CONDITIONS[condition] ? h("span.level", CONDITIONS[condition]) : badge(condition), name);
+  const specimen = (s) =>
+    h("span.chip", s.specimen, s.channel && h("small", s.channel), s.hours > test.hours.running + 0.05 && h("small", _("{hours} h in all", { hours: hoursText(s.hours) })));
   const { running: ran, bridged } = test.hours;
+  const remarks = [bridged >= 0.05 && _("{hours} h of them over gaps", { hours: hoursText(bridged) }), test.stops.length > 0 && aboutStops(test.stops)];
   return h(
     "article.panel",
     h(
       "div.bar",
-      h("h2", test.name, h("span.muted", ` on ${test.bench}`), h("small", conditions(test))),
-      button("report", test, "Report"),
-      button("correct", test, "Correct…"),
-      button("finish", test, "Finish…", test.tripped ? "primary" : ""),
+      h("h2", test.name, " ", h("a.muted.plot-link", { href: address(test.bench), title: _("Its channels on one plot") }, _("on {bench}", test)), h("small", conditions(test))),
+      ["report", "stops", "correct", "void"].map((action) => button(action, test)),
+      button("finish", test, test.tripped ? "primary" : ""),
     ),
-    test.tripped && h("p.note.warn", `The bench reached its limit, and last ran at ${minute(test.tripped)}. Finish offers that moment as the end.`),
+    gapWarning(test),
+    test.tripped && h("p.note.warn", _("The bench reached its limit, and last ran at {time}. Finish offers that moment as the end.", { time: minute(test.tripped) })),
     h(
       "dl.facts",
-      fact("Running hours", [hours(ran), bridged >= 0.05 && h("small.bridged", `${fixed(bridged, 1)} h of them over gaps`)], "hours"),
-      fact("Started", minute(test.started)),
-      fact("Specimens", test.specimens.map(specimen), "chips"),
-      fact("Channels", test.channels.length ? test.channels.map(channel) : h("span.muted", "No sample has arrived yet."), "chips"),
+      fact(_("Running hours"), [hours(ran), remarks.map((remark) => remark && h("small.bridged", remark))], "hours"),
+      fact(_("Started"), minute(test.started)),
+      fact(_("Specimens"), test.specimens.map(specimen), "chips"),
+      fact(_("Channels"), test.channels.length ? test.channels.map(channel) : h("span.muted", _("No sample has arrived yet.")), "chips"),
     ),
   );
 }
@@ -50,59 +74,61 @@ function running(test) {
 function outcome({ specimens }) {
   const failed = specimens.filter((s) => s.status === "failed");
   const rest = specimens.length - failed.length;
-  return [failed.map((s) => h("span.tag.open", `${s.specimen} failed${s.mode ? `: ${s.mode}` : ""}`)), rest > 0 && h("span.tag", `${rest} suspended`)];
+  const failure = ({ specimen, mode }) => (mode ? _("{specimen} failed: {mode}", { specimen, mode: modeInWords(mode) }) : _("{specimen} failed", { specimen }));
+  return [failed.map((s) => h("span.tag.open", failure(s))), rest > 0 && h("span.tag", _("{count} suspended", { count: rest }))];
 }
 
 const PAST = [
-  ["", (t) => h("input", { type: "checkbox", "data-test": t.id, "aria-label": `Choose ${t.name}` }), "time"],
-  ["Test", (t) => [h("b", t.name), h("small", conditions(t))]],
-  ["Bench", (t) => t.bench],
-  ["Started", (t) => minute(t.started), "time"],
-  ["Finished", (t) => minute(t.finished), "time"],
-  ["Running", (t) => hours(t.hours.running), "number"],
-  ["Outcome", outcome, "long"],
-  ["", (t) => [button("report", t, "Report", "small"), " ", button("correct", t, "Correct…", "small")], "time"],
+  ["", (t) => h("input", { type: "checkbox", "data-test": t.id, "aria-label": _("Choose {name}", t) }), "time"],
+  [_("Test"), (t) => [h("b", t.name), h("small", conditions(t))]],
+  [_("Bench"), (t) => t.bench],
+  [_("Started"), (t) => minute(t.started), "time"],
+  [_("Finished"), (t) => minute(t.finished), "time"],
+  [_("Running hours"), (t) => hours(t.hours.running), "number"],
+  [_("Outcome"), (t) => [outcome(t), t.stops.length > 0 && h("span.tag", aboutStops(t.stops)), gapWarning(t)], "long"],
+  ["", (t) => smallButtons(t, ["report", "stops", "correct", !t.imported && "reopen", "void"]), "time"],
+];
+
+const VOID = [
+  [_("Test"), (t) => [h("b", t.name), h("small", conditions(t))]],
+  [_("Bench"), (t) => t.bench],
+  [_("Started"), (t) => minute(t.started), "time"],
+  [_("Finished"), (t) => t.finished && minute(t.finished), "time"],
+  ["", (t) => (t.has_its_name ? smallButtons(t, ["correct", "bringBack"]) : h("span.muted", _("Another test has its name. Rename that one to bring this one back."))), "long"],
 ];
 
 function showTicks() {
+  for (const test of shown.void) if (test.has_its_name) ticked.delete(test.name);
   for (const box of $("past").querySelectorAll("input")) box.checked = ticked.has(testOf(box).name);
   $("compare").disabled = !ticked.size;
-  fill($("compare"), ticked.size ? `Report on ${plural(ticked.size, "test")}` : "Tick tests for one report");
+  fill($("compare"), ticked.size ? ngettext("Report on {count} test", "Report on {count} tests", ticked.size) : _("Tick tests for one report"));
 }
 
 export async function updateTests() {
   shown = await ask("page/tests", { offset: pager.offset });
-  const title = `${shown.running.length ? plural(shown.running.length, "life test") : "No life test"} running`;
+  const title = shown.running.length ? ngettext("{count} life test running", "{count} life tests running", shown.running.length) : _("No life test running");
   fill($("tests-verdict"), title);
   fill($("running"), shown.running.map(running));
-  fill($("past"), table(PAST, shown.past, "No test has finished yet."));
+  fill($("past"), table(PAST, shown.past, _("No test has finished yet.")));
+  $("void-tests").hidden = !shown.void.length;
+  fill($("void-count"), ngettext("{count} void test", "{count} void tests", shown.void.length));
+  fill($("void"), table(VOID, shown.void));
   showTicks();
   pager.show(shown.offset, shown.rows, shown.total);
   return { title };
 }
 
-async function report(names) {
-  tell("The report is being made.", true);
-  const file = `${names.length > 3 ? `${names.length} life tests` : names.join(", ")}.html`;
-  try {
-    await download("page/report", names.map((name) => ["test", name]), file);
-    tell(`The report has been downloaded as ${file}.`, true);
-  } catch (error) {
-    if (error.status === 400) ticked.clear(); // one of them has another name by now
-    tell(error instanceof Refusal ? error.message : "The daemon did not answer, so there is no report.", false);
-  }
-}
-
-const testOf = (element) => [...shown.running, ...shown.past].find((test) => String(test.id) === element.dataset.test);
-
-const ACTIONS = { report: (test) => report([test.name]), finish: finishTest, correct: correctTest };
+const testOf = (element) => [...shown.running, ...shown.past, ...shown.void].find((test) => String(test.id) === element.dataset.test);
 
 $("tests").onclick = ({ target }) => {
   const test = testOf(target);
   if (!test) return;
-  if (target.dataset.action) return void ACTIONS[target.dataset.action](test, new Map(shown.benches));
+  if (target.dataset.action) return void ACTIONS[target.dataset.action][1](test, new Map(shown.benches));
   ticked[target.checked ? "add" : "delete"](test.name);
   showTicks();
 };
-$("compare").onclick = () => report([...ticked]);
+$("compare").onclick = async () => {
+  const error = await downloadReport([...ticked]);
+  if (error?.status === 404) ticked.clear(); // one of them has another name by now
+};
 $("start-test").onclick = () => startTest(new Map(shown.benches));
