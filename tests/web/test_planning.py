@@ -100,6 +100,11 @@ def test_alarms_are_acknowledged_from_their_list_and_a_bench_is_compared(tmp_pat
         page.click("#views a:first-child")
         page.locator("#channels th a").first.click()
         expect(page.locator("#bench-plot .legendtext")).to_have_text([MARKUP, "quiet"])
+        page.locator("#bench-plot .legendtoggle").first.click()
+        expect(page.locator("#bench-plot .scatterlayer .trace")).to_have_count(2)
+        peer.play("rig/quiet", HEALTHY[:1], first=320)
+        page.wait_for_function("() => document.getElementById('bench-plot').data[2].x.length > 321")
+        assert page.locator("#bench-plot .scatterlayer .trace").count() == 2  # it stays hidden
         page.locator("#bench-channels a").last.click()
         with page.expect_download() as download:
             page.click("#download")

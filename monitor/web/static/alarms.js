@@ -41,6 +41,8 @@ function lasted({ raised, cleared, gone_quiet: quiet }, now) {
 
 const account = (episode) => [
   h("span.message", episode.message),
+  " ",
+  acknowledgeButton(episode),
   episode.acknowledged && h("small", acknowledgement(episode)),
   episode.note && h("small", _("Note: {note}", { note: episode.note })),
 ];
@@ -62,7 +64,6 @@ export function showEpisodes(element, episodes, now, withChannel) {
     [_("Lasted"), (e) => lasted(e, now), "time"],
     [_("Ratio"), (e) => [e.ratio && times(e.ratio), e.part && h("small", PARTS[e.part])], "time"],
     [_("Message"), account, "long"],
-    ["", acknowledgeButton, "time"],
     [_("Finding"), findingButton, "time"],
   ];
   fill(element, table(columns.filter(Boolean), episodes, withChannel ? _("No alarm matches.") : _("None yet.")));

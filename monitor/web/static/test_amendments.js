@@ -44,7 +44,7 @@ export function bringBack(test) {
 const hoursIn = (stretches) => hoursText(stretches.reduce((sum, [start, end]) => sum + end - start, 0) / HOUR);
 
 export const aboutGaps = (gaps) =>
-  ngettext("{count} gap of {hours} h with no data was counted as running.", "{count} gaps of {hours} h in all with no data were counted as running.", gaps.length, { hours: hoursIn(gaps) });
+  ngettext("{count} gap of {hours} h in the data was counted as running.", "{count} gaps in the data, of {hours} h in all, were counted as running.", gaps.length, { hours: hoursIn(gaps) });
 
 export const aboutStops = (stops) =>
   ngettext("{count} recorded stop of {hours} h", "{count} recorded stops of {hours} h in all", stops.length, { hours: hoursIn(stops) });

@@ -83,7 +83,7 @@ function prepare(mode, heading, confirm, test, benches) {
   fields.start.required = mode.startsWith("correct");
   fields.end.required = mode === "correct ended";
   $("closing").hidden = true;
-  fill($("finish-gaps"), mode === "finish" && test.hours.gaps.length > 0 && aboutGaps(test.hours.gaps));
+  fill($("finish-gaps"), mode === "finish" && test.hours.gaps.length > 0 && [aboutGaps(test.hours.gaps), " ", _("If the bench stood then, record that under Stops, now or after the finish.")]);
   $("tripped").hidden = !(mode === "finish" && test.tripped);
   fill($("benches"), options([...benches.keys()]));
   fields.bench.oninput = () => fill($("own-channels"), options(benches.get(fields.bench.value) ?? []));

@@ -86,7 +86,7 @@ const PAST = [
   [_("Finished"), (t) => minute(t.finished), "time"],
   [_("Running hours"), (t) => hours(t.hours.running), "number"],
   [_("Outcome"), (t) => [outcome(t), t.stops.length > 0 && h("span.tag", aboutStops(t.stops)), gapWarning(t)], "long"],
-  ["", (t) => smallButtons(t, ["report", "stops", "correct", !t.imported && "reopen", "void"]), "time"],
+  ["", (t) => smallButtons(t, ["report", "stops", "correct", !t.imported && "reopen", "void"])],
 ];
 
 const VOID = [

@@ -15,14 +15,7 @@ const LENGTHS = [
   [0, _("All")],
 ];
 // In figures only, which every language reads.
-const DATE_FORMATS = {
-  hoverformat: "%Y-%m-%d %H:%M:%S",
-  tickformatstops: [
-    { dtickrange: [null, 59e3], value: "%H:%M:%S\n%Y-%m-%d" },
-    { dtickrange: [59e3, 86399e3], value: "%H:%M\n%Y-%m-%d" },
-    { dtickrange: [86399e3, null], value: "%m-%d\n%Y" },
-  ],
-};
+const DATES = { moduleType: "locale", name: "figures", format: { month: "%Y-%m", dayMonth: "%m-%d", dayMonthYear: "%Y-%m-%d" } };
 
 let library = null;
 
@@ -31,7 +24,7 @@ function loadPlotly() {
   library ??= new Promise((onload, failed) => {
     const onerror = () => ((library = null), failed(new Error("plotly.js did not load")));
     document.head.append(Object.assign(document.createElement("script"), { src: "static/plotly.min.js", onload, onerror }));
-  });
+  }).then(() => Plotly.register(DATES));
   return library;
 }
 
@@ -40,7 +33,7 @@ function onTheWallClock({ data, layout }) {
   if (layout.xaxis?.type !== "date") return { data, layout };
   const instants = new Set(data.flatMap((trace) => trace.x));
   const texts = new Map([...instants].map((instant) => [instant, wallText(wallTime(instant))]));
-  const xaxis = { ...layout.xaxis, ...DATE_FORMATS };
+  const xaxis = { ...layout.xaxis, hoverformat: "%Y-%m-%d %H:%M:%S" };
   if (xaxis.range) {
     // When summer time ends, the clock reads earlier in the middle of a range than at its start.
     const [from, until] = xaxis.range;
@@ -52,7 +45,7 @@ function onTheWallClock({ data, layout }) {
 }
 
 export const drawPlot = (element, figure) =>
-  draw(element, onTheWallClock(figure), { displayModeBar: false, doubleClick: false, showTips: false });
+  draw(element, onTheWallClock(figure), { locale: DATES.name, displayModeBar: false, doubleClick: false, showTips: false });
 
 export class Timeline {
   /** The instants at the plot's edges, if the user chose them. */
