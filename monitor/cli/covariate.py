@@ -1,15 +1,17 @@
 """`covariate`: fit a proportional covariate model on one bearing, and assess another with it."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from monitor.cli.findings import check_outputs, show
+from monitor.cli.findings import check_outputs, report_language, show
 from monitor.errors import InputError
 from monitor.file_options import TrendOptions
-from monitor.terminal.options import Format, FormatOption, ReportOption
+from monitor.language import N_
+from monitor.terminal.options import ConfigOption, Format, FormatOption, ReportOption
 from monitor.terminal.output import note
 from monitor.terminal.trend_options import reads_trend
 
@@ -61,6 +63,7 @@ def fit(
     ] = "minutes",
     form: FormatOption = Format.TABLE,
     report: ReportOption = None,
+    config: ConfigOption = None,
     *,
     options: TrendOptions,
 ) -> None:
@@ -79,7 +82,8 @@ def fit(
         )
     if lives and len(files) > 1:
         raise InputError("lives come from --lives or from several files; give one or the other")
-    check_outputs([*files, lives], model, report)
+    check_outputs([*files, lives, config], model, report)
+    language = report_language(report, config)
     thresholds = dict(zip(names, limits, strict=True))
     reference, *others = (_history(file, names, age, options) for file in files)
     sources, weibull = [], None
@@ -99,8 +103,9 @@ def fit(
         fitted = fit_pcm(reference, thresholds, weibull.weibull)
     write_model(model, fitted.model, age)
     note(f"wrote {model}")
-    findings = fit_findings(fitted, reference, age, weibull, sources)
-    show(findings, form, report, f"Covariate model: {files[0].name}", ["initial_life"])
+    find = partial(fit_findings, fitted, reference, age, weibull, sources)
+    title = N_("Covariate model: {file}", file=files[0].name)
+    show(find, form, report, title, language, ["initial_life"])
 
 
 @covariate.command()
@@ -113,6 +118,7 @@ def assess(
     ] = None,
     form: FormatOption = Format.TABLE,
     report: ReportOption = None,
+    config: ConfigOption = None,
     *,
     options: TrendOptions,
 ) -> None:
@@ -121,8 +127,10 @@ def assess(
     from monitor.method.covariate import assess_covariate
     from monitor.report.covariate import assessment_findings
 
-    check_outputs([file, model], report)
+    check_outputs([file, model, config], report)
+    language = report_language(report, config)
     fitted, unit = read_model(model)
     history = _history(file, list(fitted.thresholds), unit, options, until)
-    findings = assessment_findings(fitted, history, assess_covariate(fitted, history), unit)
-    show(findings, form, report, f"Covariate reliability: {file.name}", ["life"])
+    find = partial(assessment_findings, fitted, history, assess_covariate(fitted, history), unit)
+    title = N_("Covariate reliability: {file}", file=file.name)
+    show(find, form, report, title, language, ["life"])

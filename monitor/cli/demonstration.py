@@ -108,7 +108,7 @@ def _bench(daemon: Daemon, seconds: float, seed: int, stopping: threading.Event)
     _order(daemon, "finish_test", at=end, failed={SPECIMEN: "simulated outer race fault"})
     say("For your own bench: `bearing-monitor init`, then `bearing-monitor run`.")
     with schema.opened(daemon.settings.state_dir) as db:
-        page = report_of(db, [tables.named(db, TEST)])
+        page = report_of(db, [tables.named(db, TEST)], daemon.settings)
     page.write(report := _new_file())
     say(f"The test is finished. Its report: {report}", markup=False, emoji=False)
 

@@ -1,12 +1,13 @@
 """`diagnose`: which part of a bearing is faulty, from waveform files."""
 
 import re
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from monitor.cli.findings import check_outputs, show
+from monitor.cli.findings import check_outputs, report_language, show
 from monitor.cli.progress import progress_bar
 from monitor.cli.waveform_options import (
     NameOrderOption,
@@ -16,7 +17,8 @@ from monitor.cli.waveform_options import (
 )
 from monitor.errors import InputError
 from monitor.file_options import TableOptions
-from monitor.terminal.options import Format, FormatOption, ReportOption
+from monitor.language import N_
+from monitor.terminal.options import ConfigOption, Format, FormatOption, ReportOption
 from monitor.terminal.trend_options import reads_table
 
 if TYPE_CHECKING:
@@ -60,6 +62,7 @@ def diagnose(
     date_order: NameOrderOption = None,
     form: FormatOption = Format.TABLE,
     report: ReportOption = None,
+    config: ConfigOption = None,
     *,
     options: TableOptions,
 ) -> None:
@@ -73,14 +76,18 @@ def diagnose(
     check_positive(rpm=rpm, rate=rate)
     fault_orders = _fault_orders(bearing, orders)
     series, is_life = recordings(places, zone, date_order, life)
-    check_outputs([path for _, path in series.files], report)
+    check_outputs([*(path for _, path in series.files), config], report)
+    language = report_language(report, config)
     reader = StretchReader(options, channel or (), rate, max(60, STRETCH_TURNS * 60 / rpm))
     survey = Survey(series, reader, rpm, fault_orders)
     with progress_bar("Reading") as tell:
         survey.read(tell)
-    findings = (life_findings if is_life else record_findings)(survey, drawn=report is not None)
-    more = f" and {len(places) - 1} more" if len(places) > 1 else ""
-    show(findings, form, report, f"Diagnosis: {places[0].absolute().name}{more}")
+    find = partial(life_findings if is_life else record_findings, survey, drawn=report is not None)
+    first, more = places[0].absolute().name, len(places) - 1
+    title = N_("Diagnosis: {file}", file=first)
+    if more:
+        title = N_("Diagnosis: {file} and {more} more", file=first, more=more)
+    show(find, form, report, title, language)
 
 
 def _numbers(text: str, flag: str, counts: tuple[int, ...], example: str) -> list[float]:

@@ -1,10 +1,11 @@
-"""Printing what `lifetest` and `covariate` found."""
+"""Printing what an analysis found, and writing its page."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from monitor.errors import InputError
+from monitor.language import ENGLISH, _, speaking
 from monitor.terminal.options import Format
 from monitor.terminal.output import note, print_json, print_rows, print_table, printable
 
@@ -32,12 +33,29 @@ def check_report(report: Path, paths: Sequence[Path]) -> None:
         raise InputError(f"--report would overwrite {report}; give it a name such as report.html")
 
 
+def report_language(report: Path | None, config: Path | None) -> str:
+    """For a command that needs no other setting, and so reads none unless it writes a page."""
+    from monitor.settings import load_settings
+
+    return load_settings(config).language if report else ENGLISH
+
+
 def show(
-    findings: "Findings", form: Format, report: Path | None, title: str, beside: Sequence[str] = ()
+    find: Callable[[], "Findings"],
+    form: Format,
+    report: Path | None,
+    title: str,
+    language: str,
+    beside: Sequence[str] = (),
 ) -> None:
-    """`beside` names the figures that every CSV row carries, since CSV has no other place."""
+    """What is printed is English, so for a page in another language `find` is called again.
+
+    `beside` names the figures that every CSV row carries, since CSV has no other place.
+    """
+    findings = find()
     if report:
-        findings.page(title).write(report)
+        with speaking(language):
+            (findings if language == ENGLISH else find()).page(_(title)).write(report)
         note(f"wrote {report}")
     for doubt in findings.doubts:
         note(doubt)

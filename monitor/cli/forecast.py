@@ -1,5 +1,6 @@
 """`forecast`: the next samples of a trend, and the reliability at each."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +9,7 @@ import typer
 from monitor.cli.findings import check_outputs, show
 from monitor.errors import InputError
 from monitor.file_options import TrendOptions
+from monitor.language import N_
 from monitor.terminal import options as shared
 from monitor.terminal.output import note
 from monitor.terminal.trend_options import reads_trend
@@ -41,7 +43,8 @@ def forecast(
     if threshold is not None and threshold < 0:
         raise InputError(f"--threshold {threshold:g} is negative, and an RMS never is")
     check_outputs([file, config], report)
-    record = RunningRecord(file, options, load_settings(config, profile, overrides or ()))
+    settings = load_settings(config, profile, overrides or ())
+    record = RunningRecord(file, options, settings)
     for remark in record.notes:
         note(remark)
     threshold = record.upper if threshold is None else threshold
@@ -58,5 +61,6 @@ def forecast(
         note("the record is too short for a baseline, so there is no AMR; --threshold gives one")
     if record.ends_stopped:
         note("the record ends with a stop: the forecast goes on from the last running sample")
-    findings = forecast_findings(record, result, threshold, coverage)
-    show(findings, form, report, f"Forecast: {record.name}", beside=["threshold"])
+    find = partial(forecast_findings, record, result, threshold, coverage)
+    title = N_("Forecast: {name}", name=record.name)
+    show(find, form, report, title, settings.language, beside=["threshold"])

@@ -1,50 +1,38 @@
 """`lifetest`: reliability and B10 life from a life test, with or without failures."""
 
-import math
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from monitor.cli.findings import check_outputs, show
-from monitor.errors import InputError
+from monitor.cli import life_options as life
+from monitor.cli.findings import check_outputs, report_language, show
 from monitor.file_options import TableOptions
-from monitor.terminal.options import Format, FormatOption, ReportOption
+from monitor.language import N_, _
+from monitor.terminal.options import ConfigOption, Format, FormatOption, ReportOption
 from monitor.terminal.output import note
 from monitor.terminal.trend_options import reads_table
 
 if TYPE_CHECKING:
-    from monitor.method.specimens import Specimen
+    from monitor.report.findings import Findings
 
 
 def _column(text: str, metavar: str = "NAME") -> Any:
     return typer.Option(metavar=metavar, help=text, rich_help_panel="Reading the file")
 
 
-def _rated(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel="For ISO 281's L10h")
-
-
-def _with(specimens: list["Specimen"], key: str, value: Any) -> list["Specimen"]:
-    """A flag fills in what the table leaves out. Overriding it would pool what differs."""
-    flag = f"--{key.replace('_', '-')} {value}"
-    if isinstance(value, float) and not 0 < value < math.inf:
-        raise InputError(f"{flag} will not do; give a number above 0")
-    if other := {getattr(specimen, key) for specimen in specimens} - {None, value}:
-        raise InputError(f"{flag} differs from the table's {min(other)}; leave out one of them")
-    return [specimen._replace(**{key: value}) for specimen in specimens]
-
-
 @reads_table
 def lifetest(
     file: Annotated[Path, typer.Argument(help="A table of hours,units and, if any, failures.")],
-    c: Annotated[float, typer.Option("--c", help="The upper limit of the prior: 2 to 8.")] = 5,
-    theta: Annotated[float, typer.Option(help="The weight of the absolute grey degree.")] = 0.5,
-    shape: Annotated[float | None, typer.Option(help="The Weibull shape, if known.")] = None,
-    confidence: Annotated[float, typer.Option(help="Of the bounds.")] = 0.9,
+    shape: life.ShapeOption = None,
+    confidence: life.ConfidenceOption = 0.9,
+    group_column: life.GroupOption = None,
+    c: life.COption = 5,
+    theta: life.ThetaOption = 0.5,
     form: FormatOption = Format.TABLE,
     report: ReportOption = None,
+    config: ConfigOption = None,
     time_column: Annotated[str | None, _column("The time on test.")] = None,
     units_column: Annotated[str | None, _column("The units that left then, or none.")] = None,
     failures_column: Annotated[str | None, _column("Those that failed, or all, or none.")] = None,
@@ -56,23 +44,20 @@ def lifetest(
         list[str] | None,
         _column("What marks a failure; all else is suspended. Repeatable.", "TEXT"),
     ] = None,
-    group_column: Annotated[
-        list[str] | None, _column("Pool only rows that agree in it, or none. Repeatable.")
-    ] = None,
-    rating: Annotated[float | None, _rated("KN", "The basic dynamic load rating, C.")] = None,
-    equivalent_load: Annotated[float | None, _rated("KN", "The equivalent load, P.")] = None,
-    rpm: Annotated[float | None, _rated("SPEED", "The speed of the test.")] = None,
-    rolling_element: Annotated[
-        Literal["ball", "roller"] | None, _rated("KIND", "ball or roller.")
-    ] = None,
+    rating: life.RatingOption = None,
+    equivalent_load: life.LoadOption = None,
+    rpm: life.RpmOption = None,
+    rolling_element: life.ElementOption = None,
     *,
     options: TableOptions,
 ) -> None:
     """Reliability and B10 life from a life test, with or without failures."""
     from monitor.files.life_table import LifeColumns, read_life_table
-    from monitor.report.life_groups import BESIDE, life_findings, pooled_differences
+    from monitor.report.life_groups import BESIDE, life_findings, life_warnings
+    from monitor.report.lives import Choices
 
-    check_outputs([file], report)
+    check_outputs([file, config], report)
+    language = report_language(report, config)
     columns = LifeColumns(
         time_column,
         units_column,
@@ -85,22 +70,23 @@ def lifetest(
     specimens, unit, notes, warnings = read_life_table(file, columns, options)
     for text in notes:
         note(text)
-    given = {
-        "rating": rating,
-        "equivalent_load": equivalent_load,
-        "rpm": rpm,
-        "rolling_element": rolling_element,
-    }
-    for key, value in given.items():
-        if value is not None:
-            specimens = _with(specimens, key, value)
+    given = life.filling(
+        specimens,
+        "the table's",
+        rating=rating,
+        equivalent_load=equivalent_load,
+        rpm=rpm,
+        rolling_element=rolling_element,
+    )
+    specimens = [specimen._replace(**given) for specimen in specimens]
     if (equivalent_load or rpm) and not any(specimen.rating for specimen in specimens):
         note("L10h needs the rating too; give --rating")
-    findings = life_findings(specimens, unit, c=c, theta=theta, shape=shape, confidence=confidence)
-    warnings += pooled_differences(specimens, confidence)
-    if form is Format.TABLE:
-        findings = replace(findings, remarks=[*warnings, *findings.remarks])
-    else:
-        findings = replace(findings, doubts=[*warnings, *findings.doubts])
-    beside = () if "groups" in findings.figures else BESIDE
-    show(findings, form, report, f"Life test: {file.name}", beside)
+
+    def find() -> "Findings":
+        findings = life_findings(specimens, unit, Choices(c, theta, shape, confidence))
+        cautions = [*map(_, warnings), *life_warnings(specimens, confidence)]
+        if form is Format.TABLE:
+            return replace(findings, remarks=[*cautions, *findings.remarks])
+        return replace(findings, doubts=[*cautions, *findings.doubts])
+
+    show(find, form, report, N_("Life test: {file}", file=file.name), language, BESIDE)

@@ -18,6 +18,7 @@ import typer
 from monitor.cli.findings import check_report
 from monitor.cli.progress import progress_bar
 from monitor.file_options import TrendOptions
+from monitor.language import N_, speaking
 from monitor.terminal.options import (
     ConfigOption,
     Format,
@@ -83,13 +84,17 @@ def replay(
     warnings = []
     for path, trend in trends.items() if finished else ():
         own = {series: playbacks_by_name[names[path, series]] for series in trend.channels}
-        found = [f"{path.name}: {text}" for text in hidden_alarms(trend, own, settings)]
+        found = [
+            N_("{name}: {text}", name=path.name, text=text)
+            for text in hidden_alarms(trend, own, settings)
+        ]
         trend.notes += found  # for the report
         warnings += found
     if report:
         from monitor.report.replay_report import replay_report
 
-        replay_report(playbacks, trends).write(report)
+        with speaking(settings.language):
+            replay_report(playbacks, trends).write(report)
         note(f"wrote {report}")
     if form is Format.TABLE:
         with _until_the_reader_leaves():

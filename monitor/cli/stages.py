@@ -1,6 +1,7 @@
 """`stages`: each stage of a bearing's life against the intrinsic one."""
 
 import re
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,6 +11,7 @@ import typer
 from monitor.cli.findings import check_outputs, show
 from monitor.errors import InputError
 from monitor.file_options import TrendOptions
+from monitor.language import N_
 from monitor.terminal.options import (
     ConfigOption,
     Format,
@@ -55,7 +57,8 @@ def stages(
     from monitor.settings import load_settings
 
     check_outputs([file, config], report)
-    record = RunningRecord(file, options, load_settings(config, profile, overrides or ()))
+    settings = load_settings(config, profile, overrides or ())
+    record = RunningRecord(file, options, settings)
     for remark in record.notes:
         note(remark)
     size = record.rms.size
@@ -72,7 +75,8 @@ def stages(
         intrinsic = 1 + healthy_stage(firsts, size, record.run_in)
     elif not 1 <= intrinsic <= len(firsts):
         raise InputError(f"--intrinsic {intrinsic} is no stage: give 1 to {len(firsts)}")
-    show(stage_findings(record, firsts, intrinsic - 1), form, report, f"Stages: {record.name}")
+    find = partial(stage_findings, record, firsts, intrinsic - 1)
+    show(find, form, report, N_("Stages: {name}", name=record.name), settings.language)
 
 
 def _time(text: str, elapsed: bool, zone: str | None) -> int:

@@ -4,6 +4,8 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from monitor.language import N_
+
 
 class Parameters(BaseModel):
     """How one channel is judged. Lengths count running samples, not minutes."""
@@ -11,64 +13,79 @@ class Parameters(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     form: Literal["live", "printed"] = Field(
-        "live", description="live grades every sample; printed grades whole segments, as the paper"
+        "live",
+        description=N_("live grades every sample; printed grades whole segments, as the paper"),
     )
-    run_in: int = Field(0, ge=0, description="Samples to skip on a new bearing")
+    run_in: int = Field(0, ge=0, description=N_("Samples to skip on a new bearing"))
     learning: int = Field(
-        6, ge=5, le=10_000, description="Samples after run-in that make the first baseline"
+        6, ge=5, le=10_000, description=N_("Samples after run-in that make the first baseline")
     )
     learning_days: float = Field(
-        0, ge=0, le=365, description="Days that the first baseline must also span"
+        0, ge=0, le=365, description=N_("Days that the first baseline must also span")
     )
     spacing: float = Field(
-        0, ge=0, le=1440, description="Minutes between samples that count; a jump counts at once"
+        0,
+        ge=0,
+        le=1440,
+        description=N_("Minutes between samples that count; a jump counts at once"),
     )
     intrinsic_size: int = Field(
-        1440, ge=20, le=10_000, description="The most samples that a baseline holds"
+        1440, ge=20, le=10_000, description=N_("The most samples that a baseline holds")
     )
     alpha: float = Field(
-        0.2, gt=0, le=0.5, description="Share of the baseline's density outside its interval"
+        0.2, gt=0, le=0.5, description=N_("Share of the baseline's density outside its interval")
     )
     margin: float = Field(
-        0.15, gt=0, le=10, description="The smallest rise that counts, as a share of the baseline"
+        0.15,
+        gt=0,
+        le=10,
+        description=N_("The smallest rise that counts, as a share of the baseline"),
     )
     drift: float = Field(
-        0.45, gt=0, le=10, description="The share by which the level may creep up in a whole life"
+        0.45,
+        gt=0,
+        le=10,
+        description=N_("The share by which the level may creep up in a whole life"),
     )
     segment: int = Field(
-        700, ge=10, description="Samples in a segment, which gets the fuller reading"
+        700, ge=10, description=N_("Samples in a segment, which gets the fuller reading")
     )
     hold: int = Field(
-        30, ge=1, description="Samples for which a better state must hold before an alarm eases"
+        30, ge=1, description=N_("Samples for which a better state must hold before an alarm eases")
     )
-    announce_s2: bool = Field(False, description="Also send events for changes between S1 and S2")
+    announce_s2: bool = Field(
+        False, description=N_("Also send events for changes between S1 and S2")
+    )
     stopped_below: float | None = Field(
-        None, ge=0, description="An RMS below this means that the machine is stopped"
+        None, ge=0, description=N_("An RMS below this means that the machine is stopped")
     )
     stops_and_starts: bool = Field(
-        False, description="The machine is known to stop, so a stop or a start is believed sooner"
+        False,
+        description=N_("The machine is known to stop, so a stop or a start is believed sooner"),
     )
-    settle: int = Field(2, ge=0, description="Samples to skip after each start")
+    settle: int = Field(2, ge=0, description=N_("Samples to skip after each start"))
     limit: float | None = Field(
-        None, gt=0, description="An RMS at or above this raises a limit alarm at once"
+        None, gt=0, description=N_("An RMS at or above this raises a limit alarm at once")
     )
     sensor_range: float | None = Field(
-        None, gt=0, description="An RMS above this is a sensor fault and is not graded"
+        None, gt=0, description=N_("An RMS above this is a sensor fault and is not graded")
     )
     stuck_after: int = Field(
-        60, ge=0, description="Equal values in a row that mean a stuck sensor; 0 for never"
+        60, ge=0, description=N_("Equal values in a row that mean a stuck sensor; 0 for never")
     )
     no_data_after: float | None = Field(
         None,
         ge=0,
-        description="Seconds of silence before a no_data alarm; unset: 5 usual intervals; 0: never",
+        description=N_(
+            "Seconds of silence before a no_data alarm; unset: 5 usual intervals; 0: never"
+        ),
     )
     unit: str | None = Field(
-        None, description="The unit of stopped_below, limit and sensor_range, such as m/s2 or g"
+        None, description=N_("The unit of stopped_below, limit and sensor_range, such as m/s2 or g")
     )
     iso_20816: (
         Literal["group-1-rigid", "group-1-flexible", "group-2-rigid", "group-2-flexible"] | None
-    ) = Field(None, description="The machine's class in ISO 20816-3, for a velocity channel")
+    ) = Field(None, description=N_("The machine's class in ISO 20816-3, for a velocity channel"))
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:

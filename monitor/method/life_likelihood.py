@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.errors import InputError
+from monitor.language import N_
 from monitor.method.life_table import LifeTable
 
 Floats = NDArray[np.float64]
@@ -70,11 +71,11 @@ class Likelihood:
     def why_no_shape(self) -> str | None:
         """Why the likeliest shape would be infinite or 0, if it would."""
         if self._ran.max() <= self._first_failure:
-            return "no unit is known to have outlived a failure"
+            return N_("no unit is known to have outlived a failure")
         if not self._exact and not self._starts.any():
             failed_by = np.average(np.log(self._ends), weights=self._found)
             if failed_by <= np.average(np.log(self._ran), weights=self._units):
-                return "the share that was found failed does not grow with age"
+                return N_("the share that was found failed does not grow with age")
         return None
 
     def _log_widths(self, shape: float, exposure: float) -> Floats:

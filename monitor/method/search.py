@@ -31,15 +31,6 @@ CAUSE_NAMES: dict[Cause, str] = {
 }
 
 
-def fit_alike(causes: Sequence[Cause]) -> str:
-    """
-    >>> fit_alike(["outer", "ball", "shaft"])
-    'fit the outer race, the rolling element and the shaft alike'
-    """
-    *others, last = (f"the {CAUSE_NAMES[cause]}" for cause in causes)
-    return f"fit {', '.join(others)} and {last} alike"
-
-
 class Doubt(NamedTuple):
     """A comb that no part got, and the two or more causes that it fits."""
 

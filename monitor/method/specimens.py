@@ -39,6 +39,8 @@ class Specimen(NamedTuple):
     """Its labels in columns that need not agree, each by the flags that would make it."""
     last_sound: float | None = None
     """Of a failure that was found at an inspection: the hours of the inspection before."""
+    bridged_hours: float = 0.0
+    """How many of its hours had no data, and were counted as running."""
 
 
 class Group(NamedTuple):

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from monitor.engine.parts import HOLD, LEARNING, RECENT, RISE_DB, Parts
 from monitor.engine.verdicts import Verdict, attribute
 from monitor.engine.wording import about_the_part
+from monitor.language import N_, _
 from monitor.method.combs import CLEAR_DB
 from monitor.method.fault_orders import PART_NAMES, PARTS, Part
 from monitor.report.diagnosis import (
@@ -13,6 +14,7 @@ from monitor.report.diagnosis import (
     NO_ALL_CLEAR,
     about_the_speed,
     marked_hertz,
+    part_cell,
     record_findings,
 )
 from monitor.report.envelope_plots import PART_COLOURS, short, spectrum_plot, waveform_plot
@@ -20,6 +22,7 @@ from monitor.report.findings import Findings, Row
 from monitor.report.plots import rule
 from monitor.report.survey import Record, Survey
 from monitor.report.traces import curve, plot
+from monitor.report.wording import paragraph
 
 HEALTHY_SHARE = 0.1
 CALM = 1.2
@@ -62,35 +65,54 @@ def _follow(moments: list[list[Record]], healthy: int) -> list[_Step]:
 def _why_unnamed(steps: list[_Step], shown: list[_Step]) -> str:
     if not any(step.rises for step in steps):
         reason = next((s.record.found.reason for s in steps if s.record.found.reason), None)
-        return f"cannot tell; {reason or 'it has no healthy past'}"
+        return _("cannot tell; {reason}", reason=reason or N_("it has no healthy past"))
     for step in shown:
         if step.verdict.hears:
-            return f"hears {step.verdict.hears}"
+            return _("hears {neighbour}", neighbour=step.verdict.hears)
         if step.verdict.unmeasured:
-            return f"may hear {step.verdict.unmeasured}"
+            return _("may hear {neighbour}", neighbour=step.verdict.unmeasured)
     if shown:
-        return "did not hold"
+        return _("did not hold")
     reasons = [step.record.found.reason for step in steps[-RECENT:] if step.record.found.reason]
-    return f"cannot tell; {reasons[-1]}" if len(reasons) >= HOLD else "no lines rose"
+    return (
+        _("cannot tell; {reason}", reason=reasons[-1])
+        if len(reasons) >= HOLD
+        else _("no lines rose")
+    )
 
 
-def _summary(survey: Survey, steps: list[_Step]) -> list[Row]:
-    """A row for each part whose lines rose in one channel, or one row to say that none did."""
-    rows: list[Row] = []
-    for part in dict.fromkeys(step.shown for step in steps if step.shown) or [None]:
-        shown = [step for step in steps if part and step.shown == part]
-        named = next((step for step in steps if part and step.verdict.part == part), None)
-        rows.append(
-            {
-                "channel": steps[0].record.channel,
-                "part": part or "-",
-                "finding": "faulty" if named else _why_unnamed(steps, shown),
-                "first rose in": survey.place(shown[0].record) if shown else None,
-                "named from": survey.place(named.record) if named else None,
-                "highest rise dB": round(max(s.rises[part] for s in shown), 1) if part else None,
-            }
+class _Rise(NamedTuple):
+    """A part whose lines rose in one channel. With no part, it stands for none having risen."""
+
+    steps: list[_Step]
+    part: Part | None
+
+    @property
+    def channel(self) -> str:
+        return self.steps[0].record.channel
+
+    @property
+    def named_from(self) -> Record | None:
+        return next(
+            (s.record for s in self.steps if self.part and s.verdict.part == self.part), None
         )
-    return rows
+
+    def row(self, survey: Survey) -> Row:
+        part, named = self.part, self.named_from
+        shown = [step for step in self.steps if part and step.shown == part]
+        return {
+            _("channel"): self.channel,
+            _("part"): part_cell(part),
+            _("finding"): _("faulty") if named else _why_unnamed(self.steps, shown),
+            _("first rose in"): survey.place(shown[0].record) if shown else None,
+            _("named from"): survey.place(named) if named else None,
+            _("highest rise dB"): round(max(s.rises[part] for s in shown), 1) if part else None,
+        }
+
+
+def _rises(steps: list[_Step]) -> list[_Rise]:
+    parts = dict.fromkeys(step.shown for step in steps if step.shown)
+    return [_Rise(steps, part) for part in parts] or [_Rise(steps, None)]
 
 
 def _history(survey: Survey, steps: list[_Step]) -> dict[str, Any]:
@@ -98,12 +120,12 @@ def _history(survey: Survey, steps: list[_Step]) -> dict[str, Any]:
     places = [survey.time(record) or number for number, record in fit]
     traces = []
     for part in PARTS:
-        clarities = [round(record.evidence.lines[part].clarity, 1) for _, record in fit]
-        line = curve(PART_NAMES[part], [], clarities, PART_COLOURS[part], width=1.4)
+        clarities = [round(record.evidence.lines[part].clarity, 1) for _number, record in fit]
+        line = curve(_(PART_NAMES[part]), [], clarities, PART_COLOURS[part], width=1.4)
         traces.append(line | {"x": places})
-    axis = "UTC" if survey.series.timed else "waveform"
-    figure = plot(traces, axis, "dB over the noise floor", rangemode="tozero")
-    figure["layout"] |= {"shapes": [rule(CLEAR_DB, "clear", "--muted", side="bottom")]}
+    axis = "UTC" if survey.series.timed else _("waveform")
+    figure = plot(traces, axis, _("dB over the noise floor"), rangemode="tozero")
+    figure["layout"] |= {"shapes": [rule(CLEAR_DB, _("clear lines"), "--muted", side="bottom")]}
     figure["layout"]["height"] = 280
     return figure
 
@@ -118,15 +140,16 @@ def _then_and_now(survey: Survey, steps: list[_Step], healthy: int) -> dict[str,
         stretch, found = survey.again(step.record)
         assert found.plain is not None
         hertz, amplitudes = found.plain.orders * survey.rpm / 60, 10 ** (found.plain.level / 20)
-        name = f"{'late' if step is last else 'healthy'}: {survey.place(step.record)}"
+        name = _("late: {file}") if step is last else _("healthy: {file}")
+        name = name.format(file=survey.place(step.record))
         spectra.append(curve(name, short(hertz), short(amplitudes), colour, width=1))
     stretch, found = survey.again(last.record)
     marks = marked_hertz(survey, found, last.verdict.part)
     return {
-        f"{stretch.channel}: a late envelope spectrum, and a healthy one": spectrum_plot(
-            spectra, marks, stretch.unit or "amplitude"
-        ),
-        f"{stretch.channel}: that late waveform's first turns": waveform_plot(
+        _(
+            "{name}: a late envelope spectrum, and a healthy one", name=stretch.channel
+        ): spectrum_plot(spectra, marks, stretch.unit or _("amplitude")),
+        _("{name}: that late waveform's first turns", name=stretch.channel): waveform_plot(
             stretch.samples, stretch.rate, survey.rpm, stretch.unit
         ),
     }
@@ -136,12 +159,18 @@ def _doubts(name: str, steps: list[_Step], healthy: int) -> list[str]:
     """What a reader should know before trusting one channel's finding."""
     doubts, last = [], steps[-1].verdict
     if last.unmeasured or last.shared_with:
-        doubts.append(f"{name}: {about_the_part(last, no_bearing_line=False)}")
+        doubts.append(
+            _("{name}: {text}", name=name, text=about_the_part(last, no_bearing_line=False))
+        )
     for part in PARTS:
         if sum(step.record.found.part == part for step in steps[:healthy]) > healthy / 2:
             doubts.append(
-                f"{name} shows the {PART_NAMES[part]} in its first waveforms already, so they are "
-                "hardly healthy. --no-life judges each file alone."
+                _(
+                    "{name} shows the {part} in its first waveforms already, so they are hardly "
+                    "healthy. --no-life judges each file alone.",
+                    name=name,
+                    part=PART_NAMES[part],
+                )
             )
     return doubts
 
@@ -162,40 +191,60 @@ def _plots(
     plots: dict[str, dict[str, Any]] = {}
     for name in sorted(channels, key=lambda name: name not in named)[:MOST_DRAWN]:
         if any(step.record.evidence.lines for step in channels[name]):
-            plots[f"{name}: each part's lines over the life"] = _history(survey, channels[name])
+            caption = _("{name}: each part's lines over the life", name=name)
+            plots[caption] = _history(survey, channels[name])
             if name in named or not named:
                 plots |= _then_and_now(survey, channels[name], healthy)
     return plots
 
 
 def life_findings(survey: Survey, drawn: bool) -> Findings:
-    moments = [list(group) for _, group in groupby(survey.records, lambda r: (r.key, r.start))]
+    moments = [
+        list(group) for _moment, group in groupby(survey.records, lambda r: (r.key, r.start))
+    ]
     if len(moments) < LEARNING + HOLD:
         findings = record_findings(survey, drawn)
-        findings.remarks.append(f"A life needs {LEARNING + HOLD} waveforms, so each stands alone.")
+        findings.remarks.append(
+            _("A life needs {count} waveforms, so each stands alone.", count=LEARNING + HOLD)
+        )
         return findings
     healthy = max(LEARNING, round(HEALTHY_SHARE * len(moments)))
     steps = _follow(moments, healthy)
     channels: dict[str, list[_Step]] = {}
     for step in steps:
         channels.setdefault(step.record.channel, []).append(step)
-    table = [row for own in channels.values() for row in _summary(survey, own)]
-    faulty = [row for row in table if row["named from"]]
-    verdict = " ".join(
-        f"{row['channel']}: a fault on the {PART_NAMES[row['part']]}, from {row['named from']}."
-        for row in faulty
-    )
+    rises = [rise for own in channels.values() for rise in _rises(own)]
+    table, faulty, said = [rise.row(survey) for rise in rises], [], []
+    for rise in rises:
+        if rise.part and (first := rise.named_from):
+            faulty.append(rise.channel)
+            said.append(
+                _(
+                    "{name}: a fault on the {part}, from {file}.",
+                    name=rise.channel,
+                    part=PART_NAMES[rise.part],
+                    file=survey.place(first),
+                )
+            )
+    verdict = paragraph(*said)
     remarks = [
-        f"The first {healthy} of {len(moments)} waveforms are taken as healthy. A part is named "
-        f"once its lines are clear, and {RISE_DB:g} dB over their healthy size, "
-        f"in {HOLD} of {RECENT} waveforms.",
+        _(
+            "The first {healthy} of {total} waveforms are taken as healthy. A part is named once "
+            "its lines are clear, and {rise:g} dB over their healthy size, in {hold} of {recent} "
+            "waveforms.",
+            healthy=healthy,
+            total=len(moments),
+            rise=RISE_DB,
+            hold=HOLD,
+            recent=RECENT,
+        ),
         *about_the_speed(survey.records),
     ]
     for name, own in channels.items():
         remarks += _doubts(name, own, healthy)
     if not faulty:
-        verdict = "No part is named in this life."
-        remarks.append(NO_ALL_CLEAR)
+        verdict = _("No part is named in this life.")
+        remarks.append(_(NO_ALL_CLEAR))
     rows = [_row(survey, step) for step in steps]
-    plots = _plots(survey, channels, [row["channel"] for row in faulty], healthy) if drawn else {}
-    return survey.findings(verdict, remarks, {"When each part's lines rose": table}, rows, plots)
+    plots = _plots(survey, channels, faulty, healthy) if drawn else {}
+    return survey.findings(verdict, remarks, {_("When each part's lines rose"): table}, rows, plots)

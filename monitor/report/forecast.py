@@ -4,32 +4,75 @@ from typing import Any
 
 import numpy as np
 
+from monitor.language import N_, _, pgettext
 from monitor.messages.outgoing import level_name
 from monitor.method.forecast import HISTORY, Forecast, ForecastStep
 from monitor.method.local_region import PREDICTORS
-from monitor.report.findings import Findings, Row, amount
+from monitor.report.findings import Findings, Row
+from monitor.report.page import Level
 from monitor.report.plots import rule
 from monitor.report.running_record import RunningRecord
 from monitor.report.traces import band, curve, dots, plot
+from monitor.report.wording import amount, between, paragraph, percent
+
+_PREDICTORS = {
+    "weighted_zero_rank": N_("weighted zero rank"),
+    "one_rank": N_("one rank"),
+    "weighted_one_rank": N_("weighted one rank"),
+    "improved_one_rank": N_("improved one rank"),
+}
+
+
+def _grade(grade: str | None) -> str:
+    return {
+        "good": pgettext("AMR", "good"),
+        "general": pgettext("AMR", "general"),
+        "low": pgettext("AMR", "low"),
+        "failed": pgettext("AMR", "failed"),
+    }.get(grade or "", "")
+
+
+def _range(lower: float | None, upper: float | None) -> str | None:
+    return None if lower is None or upper is None else between(amount(lower), amount(upper))
 
 
 def _verdict(record: RunningRecord, last: ForecastStep, when: str, share: str) -> str:
-    text = f"At {when} the RMS is forecast at {amount(last.forecast, record.unit)}"
-    if last.calibrated_lower is None or last.calibrated_upper is None:
-        return f"{text}; there are too few past errors to say how far off that may be."
-    bounds = f"{amount(last.calibrated_lower)} to {amount(last.calibrated_upper)}"
-    return f"{text} ({share} interval: {bounds})."
+    rms = amount(last.forecast, record.unit)
+    if bounds := _range(last.calibrated_lower, last.calibrated_upper):
+        return _(
+            "At {time} the RMS is forecast at {rms} ({level} interval: {bounds}).",
+            time=when,
+            rms=rms,
+            level=share,
+            bounds=bounds,
+        )
+    return _(
+        "At {time} the RMS is forecast at {rms}; there are too few past errors to say how far off "
+        "that may be.",
+        time=when,
+        rms=rms,
+    )
 
 
 def _against(steps: tuple[ForecastStep, ...], threshold: float, unit: str) -> str:
-    limit = f"the threshold of {amount(threshold, unit)}"
+    above = next((step.step for step in steps if step.forecast > threshold), None)
+    if above:
+        said = _("The forecast is above the threshold of {limit} at step {step}.")
+    elif any((step.calibrated_upper or 0) > threshold for step in steps):
+        said = _(
+            "The forecast stays under the threshold of {limit}, but its interval reaches above."
+        )
+    else:
+        said = _("The forecast stays under the threshold of {limit}.")
     worst = max(steps, key=lambda step: step.variation_intensity or 0)
-    grade = f"The lowest AMR is {worst.amr or 0:.1%} ({worst.amr_grade})."
-    if above := [step.step for step in steps if step.forecast > threshold]:
-        return f"The forecast is above {limit} at step {above[0]}. {grade}"
-    if any((step.calibrated_upper or 0) > threshold for step in steps):
-        return f"The forecast stays under {limit}, but its interval reaches above. {grade}"
-    return f"The forecast stays under {limit}. {grade}"
+    return paragraph(
+        said.format(limit=amount(threshold, unit), step=above),
+        _(
+            "The lowest AMR is {amr:.1%} ({grade}).",
+            amr=worst.amr or 0,
+            grade=_grade(worst.amr_grade),
+        ),
+    )
 
 
 def _plots(
@@ -52,40 +95,40 @@ def _plots(
     )
     trend = record.plot(
         [
-            *([band(f"{share} interval", *opening)] if known.any() else []),
-            curve("measured", record.places(record.times[shown]), record.rms[shown]),
-            dots("forecast", ahead, forecast, size=6),
+            *([band(_("{level} interval", level=share), *opening)] if known.any() else []),
+            curve(_("measured"), record.places(record.times[shown]), record.rms[shown]),
+            dots(_("forecast"), ahead, forecast, size=6),
         ]
     )
     if threshold is not None:
         across = record.places([record.times[shown][0], times[-1]])
-        trend["data"].append(curve("threshold", across, [threshold] * 2, "--S4", dash="dash"))
+        trend["data"].append(curve(_("threshold"), across, [threshold] * 2, "--S4", dash="dash"))
     colours = ("--trace", "--third", "--fourth", "--muted")
     four = [
-        curve(name.replace("_", " "), number, values, colour, width=1.2)
+        curve(_(_PREDICTORS[name]), number, values, colour, width=1.2)
         for name, values, colour in zip(
             PREDICTORS, np.transpose(result.predictors), colours, strict=True
         )
     ]
-    spread = [band("paper's interval", number, lower, upper), *four]
+    spread = [band(_("paper's interval"), number, lower, upper), *four]
     plots = {
-        "The latest samples and the forecast": trend,
-        "The four predictors": plot(
-            [*spread, dots("forecast", number, forecast, size=6)], "step", record.label
+        _("The latest samples and the forecast"): trend,
+        _("The four predictors"): plot(
+            [*spread, dots(_("forecast"), number, forecast, size=6)], _("step"), record.label
         ),
     }
     if threshold is not None:
         amr = dots("AMR", number, [step.amr or 0 for step in result.steps], "--trace")
-        reliability = plot([amr], "step", "AMR", range=[0.3, 1.05], tickformat=".0%")
+        reliability = plot([amr], _("step"), "AMR", range=[0.3, 1.05], tickformat=".0%")
         reliability["layout"] |= {
             "showlegend": False,
             "shapes": [
-                rule(0.9, "general", "--S2"),
-                rule(0.8, "low", "--S3"),
-                rule(0.5, "failed", "--S4"),
+                rule(0.9, _grade("general"), "--S2"),
+                rule(0.8, _grade("low"), "--S3"),
+                rule(0.5, _grade("failed"), "--S4"),
             ],
         }
-        plots["Accuracy maintaining reliability"] = reliability
+        plots[_("Accuracy maintaining reliability")] = reliability
     for by_step in list(plots.values())[1:]:
         by_step["layout"]["xaxis"]["dtick"] = max(1, len(times) // 10)
     return plots
@@ -102,37 +145,41 @@ def forecast_findings(
         | {"level": level_name(step.level)}
         for step, time in zip(result.steps, times, strict=True)
     ]
-    share, used = f"{100 * coverage:g}%", min(record.rms.size, HISTORY)
+    share, used = percent(coverage), min(record.rms.size, HISTORY)
     verdict = _verdict(record, result.steps[-1], record.when(times[-1]), share)
     remarks = [
-        f"From the latest {used:,} samples, with delay {result.delay} and dimension "
-        f"{result.dimension}. The {share} interval comes from this series' own past errors; the "
-        "paper's shows only how far its four predictors disagree."
+        _(
+            "From the latest {count:,} samples, with delay {delay} and dimension {dimension}. The "
+            "{level} interval comes from this series' own past errors; the paper's shows only how "
+            "far its four predictors disagree.",
+            count=used,
+            delay=result.delay,
+            dimension=result.dimension,
+            level=share,
+        )
     ]
     if threshold is not None:
-        verdict += " " + _against(result.steps, threshold, record.unit)
-
-    def between(lower: float | None, upper: float | None) -> str | None:
-        return None if lower is None or upper is None else f"{amount(lower)} to {amount(upper)}"
-
+        verdict = paragraph(verdict, _against(result.steps, threshold, record.unit))
     table = [
         {
-            "step": row["step"],
+            _("step"): row["step"],
             "time": record.when(time),
-            "forecast": row["forecast"],
-            f"{share} interval": between(row["calibrated_lower"], row["calibrated_upper"]),
-            "paper's interval": between(row["paper_lower"], row["paper_upper"]),
+            _("forecast"): row["forecast"],
+            _("{level} interval", level=share): _range(
+                row["calibrated_lower"], row["calibrated_upper"]
+            ),
+            _("paper's interval"): _range(row["paper_lower"], row["paper_upper"]),
         }
         for row, time in zip(rows, times, strict=True)
     ]
     reliability = [
         {
-            "step": row["step"],
-            "variation intensity": row["variation_intensity"],
+            _("step"): row["step"],
+            _("variation intensity"): row["variation_intensity"],
             "AMR": row["amr"],
-            "grade": row["amr_grade"],
-            "relative reliability %": row["relative_reliability"],
-            "level": row["level"],
+            _("grade"): _grade(row["amr_grade"]),
+            _("relative reliability %"): row["relative_reliability"],
+            _("level"): Level(row["level"]),
         }
         for row in rows
         if threshold is not None
@@ -149,7 +196,7 @@ def forecast_findings(
             "threshold": threshold,
             "coverage": coverage,
         },
-        tables={"Forecast": table, "Reliability against the threshold": reliability},
+        tables={_("Forecast"): table, _("Reliability against the threshold"): reliability},
         rows=rows,
         plots=_plots(record, result, times, threshold, share),
     )

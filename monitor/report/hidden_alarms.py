@@ -7,6 +7,7 @@ from pathlib import Path
 
 from monitor.errors import InputError
 from monitor.files.trend import TrendFile
+from monitor.language import N_
 from monitor.report.playback import Playback
 from monitor.settings import Settings
 
@@ -54,14 +55,21 @@ def hidden_alarms(
         if worse:
             first = max(worse, key=lambda playback: playback.worst or 0)
             assert first.worst is not None
-            which = repr(first.name) if len(other.channels) > 1 else "it"
-            yield (
-                f"This result may hide an alarm. Read with {flags}, {which} reaches "
-                f"S{first.worst} at {first.when(first.first_at[first.worst])} and ends at "
-                f"S{first.level}."
+            yield N_(
+                "This result may hide an alarm. Read with {flags}, {which} reaches S{worst} at "
+                "{time} and ends at S{last}.",
+                flags=flags,
+                which=repr(first.name) if len(other.channels) > 1 else N_("it"),
+                worst=first.worst,
+                time=first.moment(first.first_at[first.worst]),
+                last=first.level,
             )
     if untried := list(trend.passed_over)[MOST_TRIED:]:
-        yield f"{len(untried)} less likely readings were not tried, the first being {untried[0]}."
+        yield N_(
+            "{count} less likely readings were not tried, the first being {flags}.",
+            count=len(untried),
+            flags=untried[0],
+        )
 
 
 def other_series(path: Path, trend: TrendFile) -> str | None:

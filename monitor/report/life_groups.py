@@ -1,211 +1,134 @@
-"""From specimens to findings: each group's life, beside its rating life and the other groups'."""
+"""What `lifetest` says of a table's lives: of one group, or of each and their comparison."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
-import numpy as np
+from monitor.language import _
+from monitor.method.specimens import Specimen
+from monitor.method.weibull import BEARING_SHAPE
+from monitor.report.findings import Findings, Row
+from monitor.report.lives import (
+    Choices,
+    GroupLife,
+    Lives,
+    about_the_gaps,
+    analyse_lives,
+    pooled_differences,
+)
+from monitor.report.plots import Figure
+from monitor.report.wording import amount, paragraph
 
-from monitor.errors import InputError
-from monitor.method.life_comparison import compare_lives
-from monitor.method.life_likelihood import Likelihood
-from monitor.method.life_table import LifeTable
-from monitor.method.rating_life import rating_life
-from monitor.method.specimens import Group, Specimen, group_specimens, life_table_of
-from monitor.method.weibull import BEARING_SHAPE, Weibull, fit_weibull
-from monitor.method.zero_failure import analyse_zero_failures
-from monitor.report.findings import Findings, Row, amount
-from monitor.report.lifetest import weibull_findings, weibull_lines, zero_failure_findings
-
-MOST_GROUPS = 50
 BESIDE = ("shape", "scale", "b10", "b10_lower", "b10_upper", "l10h", "b10_over_l10h")
 """The figures that each row of a CSV carries."""
-_PER_HOUR = {"seconds": 3600, "minutes": 60, "hours": 1, "days": 1 / 24, "": 1}
-_REVOLUTIONS = {"cycles": 1, "revolutions": 1, "revs": 1, "kilocycles": 1e3, "megacycles": 1e6}
 
 
-def _fitted(
-    table: LifeTable, unit: str, c: float, theta: float, shape: float | None, confidence: float
-) -> Findings:
-    if not table.failures.any():
-        analysis = analyse_zero_failures(table, c, theta=theta, shape=shape, confidence=confidence)
-        return zero_failure_findings(analysis, unit)
-    if shape is not None or not (why := Likelihood([table]).why_no_shape()):
-        return weibull_findings(fit_weibull(table, confidence, shape), unit)
-    findings = weibull_findings(fit_weibull(table, confidence, BEARING_SHAPE), unit)
-    doubt = f"{why}, so the shape is taken as {BEARING_SHAPE}"
-    return replace(findings, doubts=[f"{doubt}; `lifetest --shape` sets it"])
-
-
-def _beside_rating(findings: Findings, group: Group, unit: str) -> Findings:
-    """With ISO 281's L10h, if the group has what it takes."""
-    given: dict[str, Any] = {}
-    for key in ("rating", "equivalent_load", "rpm", "rolling_element"):
-        values = [value for one in group.specimens if (value := getattr(one, key))]
-        if key in ("rating", "rolling_element") and len(set(values)) > 1:
-            doubt = f"no L10h, since the specimens differ in {key}; give each its bearing_type"
-            return replace(findings, doubts=[*findings.doubts, doubt])
-        if values:
-            given[key] = values[0] if isinstance(values[0], str) else float(np.median(values))
-    if "rating" not in given:
-        return findings
-    lacking = [f"the {key}" for key in ("equivalent_load", "rpm") if key not in given]
-    if unit not in _PER_HOUR | _REVOLUTIONS:
-        lacking.append("times in hours")
-    if lacking:
-        return replace(findings, doubts=[*findings.doubts, f"L10h needs {' and '.join(lacking)}"])
-    assumed = [] if unit else ["took the times to be in hours"]
-    if "rolling_element" not in given:
-        assumed.append("took the rolling elements to be balls")
-    given.setdefault("rolling_element", "ball")
-    l10h = rating_life(**given)
-    rated = l10h * (_PER_HOUR.get(unit) or 60 * given["rpm"] / _REVOLUTIONS[unit])
-    figures = findings.figures
-    lower, upper = figures["b10_lower"], figures.get("b10_upper", np.inf)
-    # With no failure, the estimate comes from the prior: only the bound is the test's.
-    ratio = (figures["b10"] if figures["failures"] else lower) / rated
-    if lower >= rated:
-        shown = "shows that the bearings reach it"
-    elif upper < rated:
-        shown = "shows that the bearings fall short of it"
+def _beside_rating(life: GroupLife, unit: str) -> list[str]:
+    if not (rating := life.rating):
+        return []
+    figures, rated = life.findings.figures, amount(rating.l10h, "hours")
+    if rating.life != rating.l10h:
+        rated += f" ({amount(rating.life, unit)})"
+    if figures["failures"]:
+        said = _("ISO 281's L10h is {l10h}, and the tested B10 is {ratio:.3g} times that.")
     else:
-        shown = "cannot tell whether the bearings reach it"
-    in_unit = "" if rated == l10h else f" ({amount(rated, unit)})"
-    remark = (
-        f"ISO 281's L10h is {amount(l10h, 'hours')}{in_unit}, and the tested B10 is "
-        f"{'' if figures['failures'] else 'at least '}{ratio:.3g} times that. "
-        f"At {100 * figures['confidence']:g}% confidence the test {shown}."
-    )
-    return replace(
-        findings,
-        remarks=[remark, *findings.remarks],
-        figures=figures | {"l10h": l10h, "b10_over_l10h": ratio},
-        doubts=[*findings.doubts, *(f"for L10h, {text}" for text in assumed)],
-    )
+        said = _("ISO 281's L10h is {l10h}, and the tested B10 is at least {ratio:.3g} times that.")
+    said = said.format(l10h=rated, ratio=rating.ratio(figures))
+    return [paragraph(said, rating.judgement(figures))]
 
 
-def _verdict(
-    each: dict[str, Findings], tables: list[LifeTable], shape: float | None
-) -> tuple[str, Row]:
-    failures = sum(int(table.failures.sum()) for table in tables)
-    units = sum(int(table.units.sum()) for table in tables)
-    start = (
-        f"{failures or 'None'} of {units} units failed, in {len(each)} groups that are not pooled."
+def _doubts(life: GroupLife) -> list[str]:
+    if not life.why_no_shape:
+        return life.about_rating
+    doubt = _(
+        "{why}, so the shape is taken as {shape}; `lifetest --shape` sets it",
+        why=life.why_no_shape,
+        shape=BEARING_SHAPE,
     )
-    figures: Row = {"method": "groups", "units": units, "failures": failures, "p_value": None}
-    if not failures:
-        return f"{start} With no failure, their lives cannot be compared.", figures
-    test = compare_lives(tables, shape)
-    confidence = next(iter(each.values())).figures["confidence"]
-    differ = test.p_value < 1 - confidence
-    found = "Their lives differ" if differ else "The test does not show that their lives differ"
-    how = f"{'an assumed' if test.shape_assumed else 'a common'} shape of {test.shape:.3g}"
-    figures |= {"p_value": test.p_value, "common_shape": test.shape, "confidence": confidence}
-    return (
-        f"{start} {found} at {confidence:.0%} confidence (p = {test.p_value:.2g}, with {how}).",
-        figures,
-    )
+    return [doubt, *life.about_rating]
 
 
-def _compared(
-    groups: list[Group], results: list[Findings], unit: str, shape: float | None
-) -> Findings:
-    each = {group.name: findings for group, findings in zip(groups, results, strict=True)}
-    tables = [life_table_of(group.specimens) for group in groups]
-    verdict, figures = _verdict(each, tables, shape)
-    keys = [key for key in BESIDE if any(key in found.figures for found in results)]
-    summary: list[Row] = [
-        {"group": name} | {key: found.figures.get(key) for key in ("units", "failures", *keys)}
-        for name, found in each.items()
-    ]
-    for row in summary:
+def _of_one_group(life: GroupLife, unit: str) -> Findings:
+    remarks = [*_beside_rating(life, unit), *life.findings.remarks]
+    return replace(life.findings, remarks=remarks, doubts=_doubts(life))
+
+
+def _summary(lives: Lives) -> list[Row]:
+    results = [life.findings.figures for life in lives.groups]
+    keys = ["units", "failures", *(key for key in BESIDE if any(key in each for each in results))]
+    rows = []
+    for life, figures in zip(lives.groups, results, strict=True):
+        row = {"group": life.group.name} | {key: figures.get(key) for key in keys}
         if not row["failures"]:  # Beside fitted lives, the prior's would pass for measured ones.
             row |= dict.fromkeys(("shape", "scale", "b10"))
-    fits = {
-        row["group"]: (table, Weibull(row["shape"], row["scale"]))
-        for row, table in zip(summary, tables, strict=True)
-        if row["failures"]
-    }
-    plots = {"Weibull plot": weibull_lines(fits, unit)} if fits else {}
-    plots |= {
-        f"Reliability: {name}": found.plots["Reliability"]
-        for name, found in each.items()
-        if name not in fits
-    }
-    remarks = [
-        " ".join([f"{name}: {found.verdict}", *(r for r in found.remarks if r.startswith("ISO"))])
-        for name, found in each.items()
+        rows.append(row)
+    return rows
+
+
+def _of_several_groups(lives: Lives) -> Findings:
+    groups, summary = lives.groups, _summary(lives)
+    figures: Row = {"method": "groups", "units": lives.units, "failures": lives.failures}
+    figures["p_value"] = None
+    if test := lives.comparison:
+        figures["p_value"] = test.p_value
+        figures |= {"common_shape": test.shape, "confidence": lives.confidence}
+    figures["groups"] = [
+        {"group": life.group.name, "conditions": life.group.conditions}
+        | life.findings.figures
+        | {"rows": life.findings.rows}
+        for life in groups
     ]
-    remarks += dict.fromkeys(r for found in results for r in found.remarks if r.startswith("With"))
-    doubts = (
-        doubt if all(doubt in other.doubts for other in results) else f"{name}: {doubt}"
-        for name, found in each.items()
-        for doubt in found.doubts
-    )
-    details = [
-        {"group": group.name, "conditions": group.conditions, **found.figures, "rows": found.rows}
-        for group, found in zip(groups, results, strict=True)
-    ]
+    remarks, doubts, plots = [], [], dict[str, Figure]()
+    for life in groups:
+        said = paragraph(life.findings.verdict, *_beside_rating(life, lives.unit))
+        remarks.append(life.named(said))
+        for doubt in _doubts(life):
+            holds_for_all = all(doubt in _doubts(other) for other in groups)
+            doubts.append(doubt if holds_for_all else life.named(doubt))
+        if not life.findings.figures["failures"]:
+            plots |= {life.named(caption): each for caption, each in life.findings.plots.items()}
+    labelled = [row | {"group": life.label} for row, life in zip(summary, groups, strict=True)]
     return Findings(
-        verdict=verdict,
+        verdict=paragraph(*lives.about_the_groups()),
         remarks=remarks,
-        figures=figures | {"groups": details},
-        tables={"The groups": summary},
+        figures=figures,
+        tables={_("The groups"): labelled},
         rows=summary,
         plots=plots,
         doubts=list(dict.fromkeys(doubts)),
     )
 
 
-def pooled_differences(specimens: Sequence[Specimen], confidence: float) -> Iterator[str]:
-    """Where a column that was pooled across seems to make a difference to the lives."""
-    groups = group_specimens([one for one in specimens if one.hours])
-    for flags in dict(specimens[0].pooled):
-        p_values = []
-        for group in groups:
-            parts = defaultdict(list)
-            for one in group.specimens:
-                parts[dict(one.pooled)[flags]].append(one)
-            with suppress(InputError):  # One part, or no failure: there is nothing to compare.
-                p_values.append(compare_lives(list(map(life_table_of, parts.values()))).p_value)
-        if p_values and min(p_values) < 1 - confidence:
-            yield (
-                f"This result pools units whose lives seem to differ (p = {min(p_values):.2g}). "
-                f"{flags} fits them apart."
-            )
-
-
 def life_findings(
-    specimens: Sequence[Specimen],
-    unit: str = "hours",
-    *,
-    c: float = 5,
-    theta: float = 0.5,
-    shape: float | None = None,
-    confidence: float = 0.9,
+    specimens: Sequence[Specimen], unit: str = "hours", choices: Choices | None = None
 ) -> Findings:
-    """One group gives its Weibull fit or zero-failure analysis; several, each and a comparison."""
-    started = [one for one in specimens if one.units and (one.hours or one.status == "failed")]
-    if not started:
-        raise InputError("No specimen has run yet. Give at least one a running time above 0.")
-    groups = group_specimens(started)
-    if len(groups) > MOST_GROUPS:
-        raise InputError(
-            f"The specimens differ in {', '.join(groups[0].conditions)}, which makes more than "
-            f"{MOST_GROUPS} groups. Choose what must agree with --group-column NAME, or none."
+    lives = analyse_lives(specimens, unit, choices or Choices())
+    first, *others = lives.groups
+    findings = _of_several_groups(lives) if others else _of_one_group(first, unit)
+    remarks = list(findings.remarks)
+    if any(life.has_loose_shape for life in lives.groups):
+        remarks.append(
+            _(
+                "With under 10 failures the fitted shape tends to be too high and the bounds too "
+                "narrow. If the shape is known from earlier tests, give it to `lifetest --shape`."
+            )
         )
-    results = [
-        _beside_rating(
-            _fitted(life_table_of(group.specimens), unit, c, theta, shape, confidence), group, unit
+    return replace(
+        findings,
+        remarks=remarks,
+        figures=findings.figures | {"time_unit": unit},
+        plots={_("Weibull plot"): lives.weibull_plot()} | findings.plots,
+        doubts=[*findings.doubts, *lives.about_the_units()],
+    )
+
+
+def life_warnings(specimens: Sequence[Specimen], confidence: float) -> Iterator[str]:
+    """What may make the result wrong, and so belongs in it."""
+    if gaps := about_the_gaps(specimens):
+        yield paragraph(gaps, _("`test correct --stopped` takes a stop out."))
+    for flags, p_value in pooled_differences(specimens, confidence).items():
+        yield _(
+            "This result pools units whose lives seem to differ (p = {p:.2g}). "
+            "{flags} fits them apart.",
+            p=p_value,
+            flags=flags,
         )
-        for group in groups
-    ]
-    findings = results[0] if len(groups) == 1 else _compared(groups, results, unit, shape)
-    doubts = list(findings.doubts)
-    if running := sum(one.units for one in started if one.status == "running"):
-        doubts.append(f"{running} of the units are still running, and count as suspended so far")
-    if waiting := sum(one.units for one in specimens) - sum(one.units for one in started):
-        doubts.append(f"left out {waiting} of the units, which have no running time yet")
-    return replace(findings, figures=findings.figures | {"time_unit": unit}, doubts=doubts)

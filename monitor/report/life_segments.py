@@ -8,20 +8,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from monitor.language import _
 from monitor.lifetests.course import Course
 from monitor.method.reliability import PMRR_LIMITS, level, pmr, pmrr
 from monitor.method.true_value import VariationHistory, estimate_variation
-from monitor.report.life_trend import HOURS, in_hours
-from monitor.report.page import Number, Page
+from monitor.report.page import Level, Number, Page
 from monitor.report.plots import Figure, line, rule
 from monitor.report.traces import band, curve, dots, plot
+from monitor.report.wording import in_hours, paragraph
 
 
 def add_segments(page: Page, course: Course) -> None:
     segments = course.segments
     if not segments:
         if course.levels.any():
-            page.text("Too few samples were graded for a segment, so there is no PMR by segment.")
+            page.text(
+                _("Too few samples were graded for a segment, so there is no PMR by segment.")
+            )
         return
     counted = [segment.variation_probability for segment in segments]
     history = estimate_variation(counted, [segment.samples for segment in segments])
@@ -36,44 +39,55 @@ def add_segments(page: Page, course: Course) -> None:
         for values, segment in zip(variations, segments, strict=True)
     ]
     ends = [course.hours_at(segment.end) for segment in segments]
-    page.figure(_plot(ends, pmrs, pmrrs), f"PMR and PMRR of sensor {course.channel}, by segment")
+    page.figure(
+        _plot(ends, pmrs, pmrrs),
+        _("PMR and PMRR of sensor {sensor}, by segment", sensor=course.channel),
+    )
     rows = [
         {
-            "no.": index + 1,
-            "to, h": in_hours(ends[index]),
-            "samples": Number(f"{segment.samples:,}"),
+            _("no."): index + 1,
+            _("to, h"): in_hours(ends[index]),
+            _("samples"): Number(f"{segment.samples:,}"),
             "λ": Number(f"{counted[index]:.3f}"),
             "PMR, %": Number(f"{pmrs[index][0]:.1f}"),
-            "true PMR [interval]": _estimated(pmrs[index]),
-            "PMRR, %": Number(f"{pmrrs[index][0]:.2f}"),
-            "true PMRR [interval]": _estimated(pmrrs[index]),
+            _("true PMR [interval]"): _estimated(pmrs[index]),
+            "PMRR, %": Number(f"{pmrrs[index][0]:z.1f}"),
+            _("true PMRR [interval]"): _estimated(pmrrs[index]),
             "U": Number(f"{history.segments[index].uncertainty:.3f}"),
-            "level": f"S{level(pmrrs[index][0])}",
+            _("level"): Level.of(level(pmrrs[index][0])),
         }
         for index, segment in enumerate(segments)
     ]
     page.text(_remark(course, history))
-    page.table(rows, f"Segments of sensor {course.channel}")
+    page.table(rows, _("Segments of sensor {sensor}", sensor=course.channel))
 
 
 def _estimated(figures: Sequence[float]) -> Number:
-    _, true, lower, upper = figures
+    true, lower, upper = figures[1:]
     return Number(f"{true:z.1f} [{lower:z.1f}, {upper:z.1f}]")
 
 
 def _remark(course: Course, history: VariationHistory) -> str:
-    how = (
-        "True values and 95% intervals are by polynomial fits and the grey bootstrap."
-        if history.estimator == "grey_bootstrap"
-        else "The grey bootstrap needs five segments and a smooth trend in λ, which this life "
-        "lacks: the true values are the counted ones, with 95% binomial intervals."
+    if history.estimator == "grey_bootstrap":
+        how = _("True values and 95% intervals are by polynomial fits and the grey bootstrap.")
+    else:
+        how = _(
+            "The grey bootstrap needs five segments and a smooth trend in λ, which this life "
+            "lacks: the true values are the counted ones, with 95% binomial intervals."
+        )
+    how_sure = _(
+        "The mean uncertainty of λ is {uncertainty:.3f}, and the reliability of the evaluation "
+        "{reliability:.0f}%.",
+        uncertainty=history.mean_uncertainty,
+        reliability=history.evaluation_reliability,
     )
     size, usual = course.segment_size, course.parameters.segment
-    resized = f" A segment has {size:,} samples in place of {usual:,}, to suit the life's length."
-    return (
-        f"{how} The mean uncertainty of λ is {history.mean_uncertainty:.3f}, and the reliability "
-        f"of the evaluation {history.evaluation_reliability:.0f}%.{resized * (size != usual)}"
+    resized = _(
+        "A segment has {size:,} samples in place of {usual:,}, to suit the life's length.",
+        size=size,
+        usual=usual,
     )
+    return paragraph(how, how_sure, resized if size != usual else None)
 
 
 def _plot(
@@ -82,10 +96,14 @@ def _plot(
     traces = []
     for figures, axes in ((pmrs, {}), (pmrrs, {"xaxis": "x2", "yaxis": "y2", "showlegend": False})):
         counted, true, lower, upper = np.transpose(figures)
-        interval = band("95% interval", ends, lower, upper) | {"line": line("--bar", 0.8)}
-        drawn = interval, curve("true value", ends, true), dots("counted", ends, counted, size=6)
+        interval = band(_("95% interval"), ends, lower, upper) | {"line": line("--bar", 0.8)}
+        drawn = (
+            interval,
+            curve(_("true value"), ends, true),
+            dots(_("counted"), ends, counted, size=6),
+        )
         traces += [each | axes for each in drawn]
-    figure = plot(traces, HOURS, "PMR, %", range=[30, 104], dtick=20)
+    figure = plot(traces, _("running hours"), "PMR, %", range=[30, 104], dtick=20)
     layout, span = figure["layout"], {"range": [0, 1.04 * ends[-1] or 1]}
     layout["xaxis"] |= span | {"domain": [0, 0.44]}
     layout["xaxis2"] = layout["xaxis"] | {"domain": [0.56, 1], "anchor": "y2"}

@@ -6,23 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from monitor.language import _, ngettext
 from monitor.lifetests.course import Course
 from monitor.method.density import Floats
 from monitor.method.life_stages import rolling_average
 from monitor.method.running_hours import GAP
-from monitor.report.findings import Row, amount
-from monitor.report.page import Number
+from monitor.report.findings import Row
+from monitor.report.page import Level, Number
 from monitor.report.plots import Figure, line, rms_title, rule, trace
 from monitor.report.staging import healthy_stage, own_run_in, stage_shapes, stage_starts
 from monitor.report.traces import COLOURS, DASHES, plot
+from monitor.report.wording import in_hours, in_rms, in_times, paragraph
 
 SLOTS = 600
 """About one for each pixel across a sheet."""
-HOURS = "running hours"
-
-
-def in_hours(hours: float) -> Number:
-    return Number(f"{hours:,.2f}")
 
 
 class Staged(NamedTuple):
@@ -104,18 +101,16 @@ def trend_plot(staged: Staged) -> Figure:
     names = [str(number + 1) for number in range(len(staged.starts))]
     shapes = stage_shapes(course.hours, staged.starts, names, "y domain")
     if limit and limit <= 2 * most:  # a distant limit would flatten the trace
-        shapes.append(rule(limit, f"limit {limit:g}", "--S4"))
+        shapes.append(rule(limit, _("limit {limit:g}", limit=limit), "--S4"))
         most = max(most, limit)
-    upper = line("--second", 1.2, dash="dot")
-    traces = [
-        _extremes(course.hours, course.rms, "RMS", line=line("--trace", 0.8)),
-        *(
-            _extremes(course.hours, course.upper, "top of the expected range", line=upper)
-            for _ in _top(course)
-        ),
-        *_level_bars(course),
-    ]
-    figure = plot(traces, HOURS, rms_title(course.unit), domain=[0.24, 1], range=[0, 1.2 * most])
+    traces = [_extremes(course.hours, course.rms, _("RMS"), line=line("--trace", 0.8))]
+    if _top(course):
+        name, dotted = _("top of the expected range"), line("--second", 1.2, dash="dot")
+        traces.append(_extremes(course.hours, course.upper, name, line=dotted))
+    traces += _level_bars(course)
+    figure = plot(
+        traces, _("running hours"), rms_title(course.unit), domain=[0.24, 1], range=[0, 1.2 * most]
+    )
     lanes = {"tickvals": [1, 2, 3, 4], "ticktext": ["S1", "S2", "S3", "S4"], "range": [0.4, 4.6]}
     layout = figure["layout"]
     layout["xaxis"] |= {"anchor": "y2", "range": [0, 1.005 * float(course.hours[-1]) or 1]}
@@ -130,24 +125,58 @@ def _top(course: Course) -> list[float]:
     return [float(known.max())] if known.size else []
 
 
+def about_levels(course: Course) -> str:
+    graded, said = course.levels[course.levels > 0], []
+    for level in (3, 4):
+        if (at := np.flatnonzero(course.levels == level)).size:
+            hours = in_hours(course.hours[at[0]])
+            said.append(_("First S{level} at {hours} h.", level=level, hours=hours))
+    if said:
+        said.append(_("Last graded S{level}.", level=graded[-1]))
+    elif graded.size:
+        said.append(_("It stayed in S1 or S2."))
+    else:
+        said.append(
+            _(
+                "No sample was graded: the first {run_in:,} are run-in, and the next {learning:,} "
+                "or more make the baseline.",
+                run_in=course.parameters.run_in,
+                learning=course.parameters.learning,
+            )
+        )
+    if course.implausible:
+        said.append(
+            ngettext(
+                "{count} sample above the sensor's range is left out.",
+                "{count} samples above the sensor's range are left out.",
+                course.implausible,
+            )
+        )
+    return paragraph(*said)
+
+
 def stage_rows(staged: Staged) -> list[Row]:
     course, reference = staged.course, staged.reference
     run_in = own_run_in(course.rms.size, course.run_in)
     edges = [0, *course.hours[staged.starts[1:]], course.hours[-1]]
-    rows = []
+    rows: list[Row] = []
     for index, span in enumerate(staged.spans):
         median, worst = float(np.median(course.rms[span])), int(course.levels[span].max())
-        role = " (run-in)" if span.stop <= run_in else " (reference)" * (index == staged.healthy)
+        name = str(index + 1)
+        if span.stop <= run_in:
+            name = _("{stage} (run-in)", stage=name)
+        elif index == staged.healthy:
+            name = _("{stage} (reference)", stage=name)
         rows.append(
             {
-                "stage": f"{index + 1}{role}",
-                "from, h": in_hours(edges[index]),
-                "to, h": in_hours(edges[index + 1]),
-                "samples": Number(f"{span.stop - span.start:,}"),
-                "median RMS": Number(amount(median)),
-                "highest RMS": Number(amount(float(course.rms[span].max()))),
-                "median / reference": Number(f"{median / reference:.2f}" if reference else "–"),
-                "worst level": f"S{worst}" if worst else "–",
+                _("stage"): name,
+                _("from, h"): in_hours(edges[index]),
+                _("to, h"): in_hours(edges[index + 1]),
+                _("samples"): Number(f"{span.stop - span.start:,}"),
+                _("median RMS"): in_rms(median),
+                _("highest RMS"): in_rms(float(course.rms[span].max())),
+                _("median / reference"): in_times(median / reference) if reference else "–",
+                _("worst level"): Level.of(worst) or "–",
             }
         )
     return rows
@@ -175,8 +204,10 @@ def overlay_plot(lives: Sequence[tuple[str, Staged]]) -> Figure:
             trace(course.hours[-1:], ratios[-1:], name, showlegend=False, **end, **group),
         ]
     ticks = [step * 10.0**power for power in range(-1, 6) for step in (1, 2, 5)]
-    figure = plot(traces, HOURS, "RMS / reference stage's", type="log", tickvals=ticks)
-    longest = max(float(staged.course.hours[-1]) for _, staged in lives)
+    figure = plot(
+        traces, _("running hours"), _("RMS / reference stage's"), type="log", tickvals=ticks
+    )
+    longest = max(float(staged.course.hours[-1]) for _name, staged in lives)
     figure["layout"]["xaxis"]["range"] = [0, 1.05 * longest or 1]
     figure["layout"]["yaxis"]["range"] = np.log10([0.45, 1.2 * highest]).tolist()
     figure["layout"]["height"] = 250 + 8 * len(lives)

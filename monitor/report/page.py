@@ -16,10 +16,12 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from importlib import resources
 from pathlib import Path
-from typing import Any
+from string import Formatter
+from typing import Any, NamedTuple
 
 from monitor import __version__
 from monitor.errors import InputError
+from monitor.language import _, spoken
 
 STATIC = Path(__file__).with_name("static")
 
@@ -28,23 +30,48 @@ _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; "
     "img-src data: blob:"
 )
-_LEVELS = ("S1", "S2", "S3", "S4")
 
 
 class Number(str):
     """A figure that is already written out, and is aligned as one."""
 
 
+class Moment(str):
+    """A time that is already written out, and is not broken across lines."""
+
+
+class Level(str):
+    """S1 to S4, shown as a badge. A specimen that is called so is plain text."""
+
+    @classmethod
+    def of(cls, level: int | None) -> "Level | None":
+        return cls(f"S{level}") if level else None
+
+
+class Letterhead(NamedTuple):
+    laboratory: str | None
+    logo: str | None
+    """A `data:` URL."""
+    number: str | None
+
+
 class Page:
     """Blocks appear in the order in which they are added. `level` (1-4) marks the verdict.
 
-    A `sheet` is laid out as A4 on the screen too, and numbers its pages in print.
+    With a `letterhead` it is a sheet: laid out as A4 on the screen too, and numbered in print.
     """
 
     def __init__(
-        self, title: str, verdict: str | None = None, level: int | None = None, sheet: bool = False
+        self,
+        title: str,
+        verdict: str | None = None,
+        level: int | None = None,
+        letterhead: Letterhead | None = None,
     ) -> None:
-        self._title, self._sheet = title, sheet
+        self._title, self._language, self._letterhead = title, spoken(), letterhead
+        self._style = _static("house.css")
+        if letterhead:
+            self._style += _static("sheet.css") + _feet(title, letterhead.number)
         self._blocks: list[str] = []
         self._has_figures = False
         if verdict:
@@ -57,28 +84,33 @@ class Page:
             f'<div class="verdict S{level or 0}">{badge}<p>{escape(text)}</p></div>'
         )
 
-    def heading(self, text: str, new_page: bool = False) -> None:
-        self._blocks.append(f"<h2{' class=new-page' * new_page}>{escape(text)}</h2>")
+    def caution(self, text: str) -> None:
+        """What a reader must not overlook."""
+        self._blocks.append(f"<p class=caution>{escape(text)}</p>")
+
+    def appendix(self, title: str) -> None:
+        """Begins on a new sheet."""
+        self._blocks.append(f"<h2 class=appendix>{escape(title)}</h2>")
+
+    def heading(self, text: str) -> None:
+        self._blocks.append(f"<h2>{escape(text)}</h2>")
 
     def subheading(self, text: str) -> None:
         self._blocks.append(f"<h3>{escape(text)}</h3>")
 
     def text(self, text: str) -> None:
-        self._blocks.append(f"<p class=prose>{escape(text)}</p>")
+        if text:
+            self._blocks.append(f"<p class=prose>{escape(text)}</p>")
 
-    def facts(self, facts: Mapping[str, object]) -> None:
-        """A few headline figures, side by side."""
-        items = (
-            f"<div><dt>{escape(name)}</dt><dd>{_shown(value) or '–'}</dd></div>"
-            for name, value in facts.items()
-        )
-        self._blocks.append(f"<dl class=facts>{''.join(items)}</dl>")
+    def statement(self, text: str) -> None:
+        """A person's own words, or else room to write them by hand."""
+        self._blocks.append(f"<p class=statement>{escape(text)}</p>")
 
-    def form(self, entries: Mapping[str, object]) -> None:
+    def form(self, entries: Mapping[str, str]) -> None:
         """Named values in two columns, as on a printed form. A long one takes the whole width."""
         items = (
-            f"<div{' class=wide' * (len(str(value)) > 60)}><dt>{escape(name)}</dt>"
-            f"<dd>{'–' if value is None else escape(str(value))}</dd></div>"
+            f"<div{' class=wide' if len(value) > 60 else ''}>"
+            f"<dt>{escape(name)}</dt><dd>{escape(value)}</dd></div>"
             for name, value in entries.items()
         )
         self._blocks.append(f"<dl class=form>{''.join(items)}</dl>")
@@ -86,12 +118,12 @@ class Page:
     def signatures(self, statement: str, roles: Sequence[str]) -> None:
         """Lines to sign on, kept on one page with the statement that is signed."""
         lines = "".join(
-            f"<b>{escape(role)}</b><span>Name</span><span>Signature</span><span>Date</span>"
-            for role in roles
+            f"<span>{escape(line)}</span>" for line in (_("Name and signature"), _("Date"))
         )
+        columns = "".join(f"<div><b>{escape(role)}</b>{lines}</div>" for role in roles)
         self._blocks.append(
-            f"<section class=signatures><h2>Signatures</h2><p class=prose>{escape(statement)}</p>"
-            f"<div>{lines}</div></section>"
+            f"<section class=signatures><h2>{escape(_('Signatures'))}</h2>"
+            f"<p class=prose>{escape(statement)}</p><div>{columns}</div></section>"
         )
 
     def figure(self, figure: Any, caption: str | None = None) -> None:
@@ -132,13 +164,13 @@ class Page:
             library = plotly_script().read_text(encoding="utf-8")
             scripts = f"<script>{library}</script><script>{_static('figures.js')}drawAll()</script>"
         title, blocks = escape(self._title), "\n".join(self._blocks)
-        style = _static("house.css") + (_sheet_style(self._title) if self._sheet else "")
+        sheet, head = (" class=sheet", _head(self._letterhead)) if self._letterhead else ("", "")
         return (
-            f'<!doctype html><html lang=en{" class=sheet" * self._sheet}><meta charset="utf-8">'
+            f'<!doctype html><html lang={self._language}{sheet}><meta charset="utf-8">'
             f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
             '<meta name=viewport content="width=device-width, initial-scale=1">'
-            f"<title>{title}</title><style>{style}</style>"
-            f"<body class=report><main><h1>{title}</h1>\n{blocks}\n"
+            f"<title>{title}</title><style>{self._style}</style>"
+            f"<body class=report><main>{head}<h1>{title}</h1>\n{blocks}\n"
             f"<footer>bearing-monitor {__version__}</footer></main>{scripts}</html>"
         )
 
@@ -167,11 +199,28 @@ def _static(name: str) -> str:
     return (STATIC / name).read_text(encoding="utf-8")
 
 
-def _sheet_style(title: str) -> str:
-    """The title goes at the foot of each page, with every character escaped."""
-    short = title if len(title) <= 70 else f"{title[:69]}…"
-    escaped = "".join(f"\\{ord(character):06x}" for character in short)
-    return _static("sheet.css") + f'@page {{ @bottom-left {{ content: "{escaped}"; }} }}'
+def _head(letterhead: Letterhead) -> str:
+    logo = f'<img src="{escape(letterhead.logo)}" alt="">' if letterhead.logo else ""
+    name = f"<p>{escape(letterhead.laboratory)}</p>" if letterhead.laboratory else ""
+    return f"<header class=letterhead>{logo}{name}</header>" if logo or name else ""
+
+
+def _feet(title: str, number: str | None) -> str:
+    """The style that puts the report's number and title, and the page's number, on each sheet."""
+    name = f"{number} · {title}" if number else title
+    name = name if len(name) <= 70 else f"{name[:69]}…"
+    counted = " ".join(
+        _css_text(text) + (f" counter({counter})" if counter else "")
+        for text, counter, *_format in Formatter().parse(_("Page {page} of {pages}"))
+    )
+    return (
+        f"@page {{ @bottom-left {{ content: {_css_text(name)}; }} "
+        f"@bottom-right {{ content: {counted}; }} }}"
+    )
+
+
+def _css_text(text: str) -> str:
+    return '"' + "".join(f"\\{ord(character):06x}" for character in text) + '"'
 
 
 def _caption(tag: str, text: str | None) -> str:
@@ -185,7 +234,11 @@ def _badge(level: str) -> str:
 def _column_class(cells: Sequence[object]) -> str:
     if any(isinstance(c, int | float | Number) and not isinstance(c, bool) for c in cells):
         return " class=number"
-    return " class=long" if any(len(str(cell)) > 40 for cell in cells) else ""
+    if any(isinstance(cell, Moment) for cell in cells):
+        return " class=moment"
+    longest = max(len(str(cell)) for cell in cells)
+    # A name with no space in it could push its table off a sheet.
+    return " class=long" if longest > 40 else " class=unbroken" if longest > 14 else ""
 
 
 def _shown(value: object) -> str:
@@ -193,5 +246,6 @@ def _shown(value: object) -> str:
         if not math.isfinite(value):
             return ""
         return f"{value:.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:.4g}"
-    text = "" if value is None else str(value)
-    return _badge(text) if text in _LEVELS else escape(text)
+    if isinstance(value, Level):
+        return _badge(value)
+    return "" if value is None else escape(str(value))

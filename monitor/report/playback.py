@@ -10,10 +10,12 @@ from monitor.engine.records import Event, Reading, Sample, Segment, Step
 from monitor.engine.wording import MAYBE_RUN_IN, TRY_PLANT
 from monitor.errors import InputError
 from monitor.files.trend import TrendFile
-from monitor.messages.outgoing import level_name
+from monitor.language import N_, _, ngettext
 from monitor.report.history import History
+from monitor.report.page import Level
+from monitor.report.wording import listed, paragraph
 from monitor.settings import Settings
-from monitor.times import MINUTE, format_time
+from monitor.times import MINUTE, format_time, show_time
 from monitor.units import canonical_unit, unit_factor
 
 # Of a longer list of changes, this many are kept from the start and as many from the end.
@@ -21,6 +23,7 @@ KEPT_CHANGES = 50
 KEPT_FLICKERS = 10
 KEPT_SEGMENTS = 1000
 _HINTS = {"run_in": MAYBE_RUN_IN, "plant": TRY_PLANT}
+_KINDS = {"limit": N_("limit"), "sensor": N_("sensor"), "zone": N_("zone"), "part": N_("part")}
 
 
 class Change(NamedTuple):
@@ -37,7 +40,7 @@ class Playback:
     def __init__(
         self, name: str, trend: TrendFile, series: str, settings: Settings, plotted: bool = False
     ) -> None:
-        self.name, self.elapsed = name, trend.elapsed
+        self.name, self.elapsed, self.zone = name, trend.elapsed, settings.zone
         # A lone series is named after its file, but a table may know it by its name in the file.
         names = [series, *(trend.own_names if len(trend.channels) == 1 else ())]
         known_as = max(names, key=lambda name: len(settings.patterns_for(name)))
@@ -83,9 +86,9 @@ class Playback:
         samples, history = self._samples, self.history
         if self._factor != 1:
             samples = (sample._replace(rms=sample.rms * self._factor) for sample in samples)
-        for _, step in play(self.engine, samples):
+        for _sample, step in play(self.engine, samples):
             assert isinstance(step, Step)  # a file has no entries
-            reading, events, segment, _ = step
+            reading, events, segment, _baselines = step
             if not self.samples:
                 self.start = reading.time
             self.samples += 1
@@ -114,7 +117,9 @@ class Playback:
         if flicker and self._flickers > KEPT_FLICKERS:
             return
         event = next((event for event in events if event.kind == "level"), None)
-        change = f"S{previous} to S{level}" if previous else f"graded S{level}"
+        change = N_("graded S{level}", level=level)
+        if previous:
+            change = N_("S{previous} to S{level}", previous=previous, level=level)
         self._note(Change(reading, change, event))
 
     def _note_event(self, reading: Reading, event: Event) -> None:
@@ -122,10 +127,13 @@ class Playback:
             if hint := _HINTS.get(event.hint or ""):
                 self._hints[hint] = None
             if event.level == event.previous:
-                self._note(Change(reading, "worse", event))
+                self._note(Change(reading, N_("worse"), event))
         else:
             self.first_alarms.setdefault(event.kind, event.time)
-            change = f"{event.kind} {'alarm' if event.active else 'all-clear'}"
+            kind = _KINDS.get(event.kind, event.kind)
+            change = (
+                N_("{kind} alarm", kind=kind) if event.active else N_("{kind} all-clear", kind=kind)
+            )
             self._note(Change(reading, change, event))
 
     def _note(self, change: Change) -> None:
@@ -144,89 +152,125 @@ class Playback:
 
     def when(self, time: int) -> str:
         """For a person to read."""
+        return _(self.moment(time))
+
+    def moment(self, time: int) -> str:
+        """The same, for a sentence that is translated later."""
         if not self.elapsed:
-            return format_time(time - time % 1000)
-        return "minute " + f"{time / MINUTE:.2f}".rstrip("0").removesuffix(".")
+            return show_time(time - time % 1000, self.zone)
+        minute = f"{time / MINUTE:.2f}".rstrip("0").removesuffix(".")
+        return N_("minute {minute}", minute=minute)
 
     def extent(self) -> str:
-        stopped = f" ({self.stopped:,} stopped)" if self.stopped else ""
-        unit = f" in {self.unit}" if self.unit else ""
-        return (
-            f"{_samples(self.samples)}{unit}{stopped} from {self.when(self.start)} to "
-            f"{self.when(self.end)}, profile {self.profile}."
+        samples = _samples(self.samples)
+        if self.unit:
+            samples = _("{samples} in {unit}", samples=samples, unit=self.unit)
+        if self.stopped:
+            samples = _("{samples} ({stopped:,} stopped)", samples=samples, stopped=self.stopped)
+        return _(
+            "{samples} from {start} to {end}, profile {profile}.",
+            samples=samples,
+            start=self.when(self.start),
+            end=self.when(self.end),
+            profile=self.profile,
         )
 
     def verdict(self) -> str:
-        others = "".join(
-            f" A {kind} alarm was first raised at {self.when(time)}."
+        others = (
+            _(
+                "A {kind} alarm was first raised at {time}.",
+                kind=_KINDS.get(kind, kind),
+                time=self.when(time),
+            )
             for kind, time in self.first_alarms.items()
         )
+        return paragraph(*self._about_levels(), *others)
+
+    def _about_levels(self) -> list[str]:
         if self.worst is None:
-            return self._why_ungraded() + others
+            return [self._why_ungraded()]
         if self.worst <= 2:
-            return f"Never reached S3 or S4, and was last graded S{self.level}.{others}"
+            return [_("Never reached S3 or S4, and was last graded S{last}.", last=self.level)]
         first = self.first_at[self.worst]
-        lead = f"{_duration(self.end - first)} before" if first < self.end else "which is"
-        return (
-            f"First reached S{self.worst} at {self.when(first)}, {lead} the last sample, "
-            f"and was last graded S{self.level}. At worst its vibration was "
-            f"{self.worst_ratio:.1f} times healthy.{others}"
-        )
+        if first < self.end:
+            reached = _(
+                "First reached S{worst} at {time}, {lead} before the last sample, and was last "
+                "graded S{last}."
+            )
+        else:
+            reached = _(
+                "First reached S{worst} at {time}, which is the last sample, and was last "
+                "graded S{last}."
+            )
+        lead = _duration(self.end - first)
+        return [
+            reached.format(worst=self.worst, time=self.when(first), lead=lead, last=self.level),
+            _("At worst its vibration was {ratio:.1f} times healthy.", ratio=self.worst_ratio),
+        ]
 
     def _why_ungraded(self) -> str:
         p, running = self.parameters, self.samples - self.stopped
         if not running:
-            return (
+            return _(
                 "Not graded: every sample counts as stopped. Check method.stopped_below against "
                 "the file's unit, and its rpm and running columns."
             )
         if self.stopped > running:
-            return (
-                f"Not graded: {self.stopped:,} of its {_samples(self.samples)} count as stopped. "
-                "Check method.stopped_below against the file's unit, and method.settle."
+            return _(
+                "Not graded: {stopped:,} of its {samples} count as stopped. "
+                "Check method.stopped_below against the file's unit, and method.settle.",
+                stopped=self.stopped,
+                samples=_samples(self.samples),
             )
         if p.learning_days:
-            return (
-                f"Too short to grade: the first level needs {p.learning_days:g} days and "
-                f"{p.learning:,} running samples. Give a longer record, or a lower learning_days."
+            return _(
+                "Too short to grade: the first level needs {days:g} days and {count:,} running "
+                "samples. Give a longer record, or a lower learning_days.",
+                days=p.learning_days,
+                count=p.learning,
             )
         needed = {"run_in": p.run_in, "learning": p.learning}
         if p.form == "printed":
             needed["segment"] = p.segment
         if running > sum(needed.values()):
-            return "Not graded: too few samples were steady and in range to make a baseline."
-        parts = ", ".join(f"method.{key} = {count}" for key, count in needed.items() if count)
-        remedy = "" if self.profile == "general" else "--profile general, "
-        return (
-            f"Too short to grade: it has {_samples(running)} while running, and the first level "
-            f"needs about {sum(needed.values()):,} ({parts}). Use {remedy}a longer record, or "
-            "--set a lower number."
+            return _("Not graded: too few samples were steady and in range to make a baseline.")
+        too_short = _(
+            "Too short to grade: it has {samples} while running, and the first level needs about "
+            "{needed:,} ({settings}).",
+            samples=_samples(running),
+            needed=sum(needed.values()),
+            settings=listed(f"method.{key} = {count}" for key, count in needed.items() if count),
+        )
+        if self.profile == "general":
+            return paragraph(too_short, _("Use a longer record, or --set a lower number."))
+        return paragraph(
+            too_short, _("Use --profile general, a longer record, or --set a lower number.")
         )
 
     def summary(self) -> dict[str, object]:
         first = {level: self.when(time) for level, time in self.first_at.items()}
         return {
-            "channel": self.name,
-            "samples": self.samples,
-            "until": self.when(self.end),
-            "first S3": first.get(3),
-            "first S4": first.get(4),
-            "last level": level_name(self.level) or "not graded",
-            "worst ratio": round(self.worst_ratio, 2) or None,
+            _("channel"): self.name,
+            _("samples"): self.samples,
+            _("until"): self.when(self.end),
+            _("first S3"): first.get(3),
+            _("first S4"): first.get(4),
+            _("last level"): Level.of(self.level) or _("not graded"),
+            _("worst ratio"): round(self.worst_ratio, 2) or None,
         }
 
     def changes(self, explained: bool = False) -> list[dict[str, object]]:
         return [
             {
-                "time": self.when(reading.time),
-                "change": change,
-                "RMS": reading.rms,
-                "ratio": reading.ratio and round(reading.ratio, 2),
-                "expected up to": reading.upper,
+                _("time"): self.when(reading.time),
+                _("change"): _(change),
+                _("RMS"): reading.rms,
+                _("ratio"): reading.ratio and round(reading.ratio, 2),
+                _("expected up to"): reading.upper,
                 "PMR": reading.pmr,
                 "PMRR %": reading.pmrr,
             }
-            | ({"message": event and event.message} if explained else {})
+            | ({_("message"): event and event.message} if explained else {})
             for reading, change, event in (*self._early, *self._late)
         ]
 
@@ -235,33 +279,45 @@ class Playback:
 
     def omissions(self) -> list[str]:
         """What `changes` leaves out."""
-        counts = {
-            "Later changes between S1 and S2": self._flickers - KEPT_FLICKERS,
-            "Changes in the middle of the record": self._changes - 2 * KEPT_CHANGES,
-        }
-        return [f"{what} are not listed ({n:,})." for what, n in counts.items() if n > 0]
+        said = []
+        if (flickers := self._flickers - KEPT_FLICKERS) > 0:
+            said.append(
+                _("Later changes between S1 and S2 are not listed ({count:,}).", count=flickers)
+            )
+        if (middle := self._changes - 2 * KEPT_CHANGES) > 0:
+            said.append(
+                _("Changes in the middle of the record are not listed ({count:,}).", count=middle)
+            )
+        return said
 
     def cautions(self) -> list[str]:
         """What a reader of any form of the result must know."""
         cautions = []
         if self.converted_from:
-            cautions.append(f"Converted from {self.converted_from} to {self.unit}.")
+            cautions.append(
+                _("Converted from {old} to {new}.", old=self.converted_from, new=self.unit)
+            )
         if self._assumed_unit:
-            cautions.append(f"The file names no unit, so {self.unit} is assumed; else give --unit.")
+            cautions.append(
+                _("The file names no unit, so {unit} is assumed; else give --unit.", unit=self.unit)
+            )
         if self._no_table:
             cautions.append(
-                "No [channels] table matches this name, so none is applied. --set tries its keys."
+                _(
+                    "No [channels] table matches this name, so none is applied. "
+                    "--set tries its keys."
+                )
             )
         if notice := self.engine.overview().notice:
-            cautions.append(f"Notice: {notice}")
+            cautions.append(_("Notice: {text}", text=notice))
         if self.profile == "general" and self.engine.starts >= 3:
             self._hints[TRY_PLANT] = None
-        cautions += [hint for hint in self._hints if hint != notice]
+        cautions += [_(hint) for hint in self._hints if hint != notice]
         return cautions
 
 
 def _samples(count: int) -> str:
-    return f"{count:,} sample{'s' * (count != 1)}"
+    return ngettext("{count} sample", "{count} samples", count)
 
 
 def _duration(milliseconds: int) -> str:
@@ -269,5 +325,7 @@ def _duration(milliseconds: int) -> str:
     if minutes < 2:
         return f"{milliseconds / 1000:g} s"
     if minutes < 180:
-        return f"{minutes:.0f} minutes"
-    return f"{minutes / 60:.1f} hours" if minutes < 72 * 60 else f"{minutes / 1440:.1f} days"
+        return f"{minutes:.0f} {_('minutes')}"
+    if minutes < 72 * 60:
+        return f"{minutes / 60:.1f} {_('hours')}"
+    return f"{minutes / 1440:.1f} {_('days')}"

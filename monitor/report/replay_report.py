@@ -2,53 +2,70 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
+from datetime import UTC
 from pathlib import Path
 
 from monitor.engine.parameters import PROFILES, Parameters
 from monitor.engine.records import Segment
 from monitor.files.trend import TrendFile
-from monitor.report.page import Page
+from monitor.language import N_, _
+from monitor.report.clock import Clock
+from monitor.report.page import Level, Page
 from monitor.report.playback import KEPT_SEGMENTS, Playback
 from monitor.report.plots import TimeAxis, history_plot
 from monitor.report.side_plots import baseline_plot
-from monitor.times import format_time
+from monitor.report.wording import listed
 
 # A browser takes about a third of a second over each.
 MOST_PLOTTED = 50
-_PMRR = {1: "0 or above", 2: "-15 to 0", 3: "-30 to -15", 4: "below -30"}
+_PMRR = {1: N_("0 or above"), 2: N_("-15 to 0"), 3: N_("-30 to -15"), 4: N_("below -30")}
 
 
 def replay_report(playbacks: Sequence[Playback], trends: Mapping[Path, TrendFile]) -> Page:
     ranked = sorted(playbacks, key=lambda playback: (-(playback.worst or 0), -playback.worst_ratio))
     if len(ranked) == 1:
-        page = Page(f"Bearing condition: {ranked[0].name}")
+        page = Page(_("Bearing condition: {name}", name=ranked[0].name))
     else:
-        page = Page(f"Bearing condition: {len(ranked):,} channels", _tally(ranked), ranked[0].worst)
-        page.table([playback.summary() for playback in ranked], "Channels, worst first")
+        title = _("Bearing condition: {count:,} channels", count=len(ranked))
+        page = Page(title, _tally(ranked), ranked[0].worst)
+        page.table([playback.summary() for playback in ranked], _("Channels, worst first"))
         if len(ranked) > MOST_PLOTTED:
-            page.text(f"The first {MOST_PLOTTED} are shown below; --channel chooses others.")
+            page.text(
+                _(
+                    "The first {count} are shown below; --channel chooses others.",
+                    count=MOST_PLOTTED,
+                )
+            )
     for playback in ranked[:MOST_PLOTTED]:
         if len(ranked) > 1:
             page.heading(playback.name)
         _add_channel(page, playback, folded=len(ranked) > 1)
-    page.heading("Settings and sources")
+    page.heading(_("Settings and sources"))
     _add_settings(page, playbacks)
-    page.table([_source(path, trend) for path, trend in trends.items()], "Files")
+    page.table([_source(path, trend) for path, trend in trends.items()], _("Files"))
     for trend in trends.values():
         for note in trend.notes:
-            page.text(note)
+            page.text(_(note))
     return page
 
 
 def _tally(playbacks: Sequence[Playback]) -> str:
     worst = [playback.worst for playback in playbacks]
     counts = {
-        "reached S4": worst.count(4),
-        "reached S3 at worst": worst.count(3),
-        "stayed in S1 or S2": worst.count(2) + worst.count(1),
-        "could not be graded": worst.count(None),
+        _("{count:,} reached S4"): worst.count(4),
+        _("{count:,} reached S3 at worst"): worst.count(3),
+        _("{count:,} stayed in S1 or S2"): worst.count(2) + worst.count(1),
+        _("{count:,} could not be graded"): worst.count(None),
     }
-    return ", ".join(f"{count:,} {what}" for what, count in counts.items() if count) + "."
+    clauses = (what.format(count=count) for what, count in counts.items() if count)
+    return _("{clauses}.", clauses=listed(clauses))
+
+
+def _time_axis(playback: Playback) -> TimeAxis:
+    if playback.elapsed:
+        return TimeAxis(_("minute"), "linear", playback.time)
+    clock = Clock(playback.zone or UTC)
+    return TimeAxis(clock.zone_name([playback.start, playback.end]), "date", clock.exactly)
 
 
 def _add_channel(page: Page, playback: Playback, folded: bool) -> None:
@@ -56,58 +73,61 @@ def _add_channel(page: Page, playback: Playback, folded: bool) -> None:
     for text in (playback.extent(), *playback.cautions()):
         page.text(text)
     if playback.worst:
-        page.table([_level(playback, level) for level in _PMRR], "Time of each level", folded)
+        page.table([_level(playback, level) for level in _PMRR], _("Time of each level"), folded)
     spans = playback.history.spans() if playback.history else []
-    axis = (
-        TimeAxis("minute", "linear", playback.time)
-        if playback.elapsed
-        else TimeAxis("UTC", "date", lambda time: format_time(time).removesuffix("Z"))
-    )
+    axis = _time_axis(playback)
     unit, limit = playback.unit, playback.parameters.limit
     page.figure(history_plot(spans, playback.segments, playback.events(), axis, unit, limit))
-    page.table(playback.changes(explained=True), "Changes and alarms", folded)
+    page.table(playback.changes(explained=True), _("Changes and alarms"), folded)
     for text in playback.omissions():
         page.text(text)
     values = playback.engine.intrinsic_series()
     judged = next((span for span in reversed(spans) if span.upper is not None), None)
     if judged and len(values):
-        page.figure(baseline_plot(values, judged.lower, judged.upper, unit), "The last baseline")
+        page.figure(baseline_plot(values, judged.lower, judged.upper, unit), _("The last baseline"))
     if playback.segments:
         cut = len(playback.segments) == KEPT_SEGMENTS
-        caption = f"The last {KEPT_SEGMENTS:,} segments" if cut else "Segments"
+        caption = _("The last {count:,} segments", count=KEPT_SEGMENTS) if cut else _("Segments")
         page.table([_segment(playback, segment) for segment in playback.segments], caption, folded)
         page.text(
-            "A segment's λ is the share of its samples outside the baseline's interval. Its true "
-            "value is by grey bootstrap where λ has a trend, and binomial otherwise; U is the "
-            "width of that interval."
+            _(
+                "A segment's λ is the share of its samples outside the baseline's interval. Its "
+                "true value is by grey bootstrap where λ has a trend, and binomial otherwise; U is "
+                "the width of that interval."
+            )
         )
     elif playback.worst:
-        page.text(f"No segment of {playback.parameters.segment:,} graded samples was completed.")
+        page.text(
+            _(
+                "No segment of {count:,} graded samples was completed.",
+                count=playback.parameters.segment,
+            )
+        )
 
 
 def _level(playback: Playback, level: int) -> dict[str, object]:
     first, count = playback.first_at.get(level), playback.samples_at[level]
     return {
-        "level": f"S{level}",
-        "first at": "never" if first is None else playback.when(first),
-        "PMRR %": _PMRR[level],
-        "samples": count,
-        "share": f"{count / sum(playback.samples_at.values()):.0%}",
+        _("level"): Level.of(level),
+        _("first at"): _("never") if first is None else playback.when(first),
+        "PMRR %": _(_PMRR[level]),
+        _("samples"): count,
+        _("share"): f"{count / sum(playback.samples_at.values()):.0%}",
     }
 
 
 def _segment(playback: Playback, s: Segment) -> dict[str, object]:
     return {
-        "no.": s.number,
-        "until": playback.when(s.time),
-        "level": f"S{s.level}",
+        _("no."): s.number,
+        _("until"): playback.when(s.time),
+        _("level"): Level.of(s.level),
         "λ": round(s.variation_probability, 3),
         "PMR": round(s.pmr, 3),
         "PMRR %": round(s.pmrr, 1),
-        "true λ": f"{s.true_value:.3f} [{s.variation_lower:.3f}, {s.variation_upper:.3f}]",
-        "true PMR": f"{s.pmr_true:.3f} [{s.pmr_lower:.3f}, {s.pmr_upper:.3f}]",
+        _("true λ"): f"{s.true_value:.3f} [{s.variation_lower:.3f}, {s.variation_upper:.3f}]",
+        _("true PMR"): f"{s.pmr_true:.3f} [{s.pmr_lower:.3f}, {s.pmr_upper:.3f}]",
         "U": round(s.uncertainty, 3),
-        "estimator": s.estimator.replace("_", " "),
+        _("estimator"): _("grey bootstrap") if s.estimator == "grey_bootstrap" else _("binomial"),
     }
 
 
@@ -116,25 +136,20 @@ def _add_settings(page: Page, playbacks: Sequence[Playback]) -> None:
     for playback in playbacks:
         users.setdefault((playback.profile, playback.parameters), []).append(playback.name)
     for (profile, parameters), names in users.items():
-        rows = [
-            {
-                "setting": f"method.{key}",
-                "value": _setting(value),
-                "in the profile": "" if value == usual else _setting(usual),
-                "meaning": Parameters.model_fields[key].description,
-            }
-            for key, value in parameters
-            for usual in [getattr(PROFILES[profile], key)]
-        ]
-        if parameters == PROFILES[profile]:
-            rows = [{k: v for k, v in row.items() if k != "in the profile"} for row in rows]
-        page.table(rows, f"Profile {profile}" + f", for {', '.join(names)}" * (len(users) > 1))
+        usual, rows = dict(PROFILES[profile]), []
+        for key, value in parameters:
+            row = {_("setting"): f"method.{key}", _("value"): _setting(value)}
+            if dict(parameters) != usual:
+                row[_("in the profile")] = "" if value == usual[key] else _setting(usual[key])
+            rows.append(row | {_("meaning"): _(Parameters.model_fields[key].description or "")})
+        caption = _("Profile {profile}, for {names}") if len(users) > 1 else _("Profile {profile}")
+        page.table(rows, caption.format(profile=profile, names=listed(names)))
 
 
 def _setting(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
-    return "unset" if value is None else str(value)
+    return _("unset") if value is None else str(value)
 
 
 def _source(path: Path, trend: TrendFile) -> dict[str, object]:
@@ -143,4 +158,9 @@ def _source(path: Path, trend: TrendFile) -> dict[str, object]:
     if path.is_file():  # a pipe cannot be read twice
         with path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()
-    return {"file": path.name, "samples": len(trend), "skipped": trend.skipped, "SHA-256": digest}
+    return {
+        _("file"): path.name,
+        _("samples"): len(trend),
+        _("skipped"): trend.skipped,
+        "SHA-256": digest,
+    }

@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 from monitor.errors import InputError
 from monitor.files.table.sheet import listed
 from monitor.files.trend import TrendOptions, read_trend
+from monitor.language import _
 from monitor.method.density import Floats
 from monitor.report.playback import Playback
+from monitor.report.plots import rms_title
 from monitor.report.traces import Trace, plot
 from monitor.settings import Settings
 from monitor.times import MINUTE
@@ -56,7 +58,7 @@ class RunningRecord:
 
     @property
     def label(self) -> str:
-        return f"RMS, {self.unit}" if self.unit else "RMS"
+        return rms_title(self.unit)
 
     def places(self, times: ArrayLike) -> Floats:
         """Where times lie on the axis of `plot`."""
@@ -64,6 +66,6 @@ class RunningRecord:
 
     def plot(self, traces: list[Trace]) -> dict[str, Any]:
         """RMS over time. On a date axis plotly shows a number in the reader's time zone."""
-        figure = plot(traces, "minute" if self.elapsed else "local time", self.label)
+        figure = plot(traces, _("minute") if self.elapsed else _("local time"), self.label)
         figure["layout"]["xaxis"]["type"] = "linear" if self.elapsed else "date"
         return figure

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from monitor.language import _
 from monitor.method.density import Density
 from monitor.method.life_stages import rolling_average
 from monitor.method.posterior import posterior
@@ -15,6 +16,7 @@ from monitor.report.findings import Findings, Row
 from monitor.report.running_record import RunningRecord
 from monitor.report.staging import stage_shapes
 from monitor.report.traces import curve, dots, plot
+from monitor.report.wording import paragraph
 
 _COLOURS = ("--second", "--third", "--fourth", "--S4", "--muted", "--S2")
 _MOST_POINTS = 4000
@@ -27,8 +29,8 @@ def _life(record: RunningRecord, starts: Sequence[int], names: Sequence[str]) ->
     extremes = np.column_stack([f.reduceat(rms, firsts) for f in (np.minimum, np.maximum)])
     figure = record.plot(
         [
-            curve("measured", x[firsts].repeat(2), extremes.ravel(), "--muted", width=0.3),
-            curve("rolling average", x[firsts], rolling_average(rms)[firsts]),
+            curve(_("measured"), x[firsts].repeat(2), extremes.ravel(), "--muted", width=0.3),
+            curve(_("rolling average"), x[firsts], rolling_average(rms)[firsts]),
         ]
     )
     figure["layout"]["shapes"] = stage_shapes(x, starts, names)
@@ -46,7 +48,8 @@ def _densities(
     prior, colours = found[intrinsic].density, cycle(_COLOURS)
     densities, posteriors = [], []
     for index, stage in enumerate(found):
-        name = f"stage {index + 1}" + " (intrinsic)" * (index == intrinsic)
+        name = _("stage {stage} (intrinsic)") if index == intrinsic else _("stage {stage}")
+        name = name.format(stage=index + 1)
         colour = "--trace" if index == intrinsic else next(colours)
         x = np.linspace(*stage.density.support, 200)
         if _is_constant(stage.density):
@@ -56,10 +59,12 @@ def _densities(
             x = np.linspace(*prior.support, 200)
             posteriors.append(curve(name, x, posterior(prior, stage.density, x), colour))
     drawn = {
-        "Maximum entropy densities": densities,
-        "Posteriors of the stages that overlap the intrinsic one": posteriors,
+        _("Maximum entropy densities"): densities,
+        _("Posteriors of the stages that overlap the intrinsic one"): posteriors,
     }
-    return {caption: plot(traces, label, "density") for caption, traces in drawn.items() if traces}
+    return {
+        caption: plot(traces, label, _("density")) for caption, traces in drawn.items() if traces
+    }
 
 
 def _reliability(found: Sequence[StageComparison]) -> dict[str, Any]:
@@ -69,7 +74,7 @@ def _reliability(found: Sequence[StageComparison]) -> dict[str, Any]:
         "arrayminus": [stage.pmr - stage.pmr_lower for stage in found],
         "color": "--trace",
     }
-    figure = plot([points], "stage", "PMR", range=[-0.05, 1.05], tickformat=".0%")
+    figure = plot([points], _("stage"), "PMR", range=[-0.05, 1.05], tickformat=".0%")
     figure["layout"]["xaxis"]["dtick"] = 1
     figure["layout"]["showlegend"] = False
     return figure
@@ -77,16 +82,31 @@ def _reliability(found: Sequence[StageComparison]) -> dict[str, Any]:
 
 def _verdict(record: RunningRecord, starts: Sequence[int], rows: list[Row], intrinsic: int) -> str:
     if len(rows) == 1:
-        return "The record is one steady stage, with nothing to compare. --starts can divide it."
+        return _("The record is one steady stage, with nothing to compare. --starts can divide it.")
     last, own = rows[-1], rows[intrinsic]
-    text = f"Of {len(rows)} stages, stage {intrinsic + 1} is taken as the intrinsic one."
-    if last is own:
-        return f"{text} It lasts to the end of the record."
-    level = f", at {last['median'] / own['median']:.3g} times its RMS" if own["median"] else ""
-    return (
-        f"{text} The last, from {record.when(int(record.times[starts[-1]]))}{level}, has a PMR of "
-        f"{last['pmr']:.1%} (PMRR {last['pmrr']:.1f}%)."
+    taken = _(
+        "Of {count} stages, stage {stage} is taken as the intrinsic one.",
+        count=len(rows),
+        stage=intrinsic + 1,
     )
+    if last is own:
+        return paragraph(taken, _("It lasts to the end of the record."))
+    facts = {
+        "time": record.when(int(record.times[starts[-1]])),
+        "pmr": last["pmr"],
+        "pmrr": last["pmrr"],
+    }
+    if not own["median"]:
+        return paragraph(
+            taken, _("The last, from {time}, has a PMR of {pmr:.1%} (PMRR {pmrr:.1f}%).", **facts)
+        )
+    compared = _(
+        "The last, from {time}, at {ratio:.3g} times its RMS, has a PMR of {pmr:.1%} "
+        "(PMRR {pmrr:.1f}%).",
+        ratio=last["median"] / own["median"],
+        **facts,
+    )
+    return paragraph(taken, compared)
 
 
 def stage_findings(record: RunningRecord, starts: Sequence[int], intrinsic: int) -> Findings:
@@ -109,38 +129,45 @@ def stage_findings(record: RunningRecord, starts: Sequence[int], intrinsic: int)
         for index, ((first, end), stage) in enumerate(zip(spans, found, strict=True))
     ]
     names = [f"{row['stage']}{'*' * row['intrinsic']}" for row in rows]
-    headings = {"samples": "samples", "median": "median", "pmr": "PMR"}
+    headings = {"samples": _("samples"), "median": _("median"), "pmr": "PMR"}
     headings |= {"pmr_lower": "lower", "pmr_upper": "upper", "pmrr": "PMRR %"}
     summary = [
-        {"from": record.when(int(record.times[first]))} | {h: row[k] for k, h in headings.items()}
+        {_("from"): record.when(int(record.times[first]))}
+        | {h: row[k] for k, h in headings.items()}
         for first, row in zip(starts, rows, strict=True)
     ]
 
     def table(cells: Sequence[Row]) -> list[Row]:
-        return [{"stage": name} | row for name, row in zip(names, cells, strict=True)]
+        return [{_("stage"): name} | row for name, row in zip(names, cells, strict=True)]
 
     return Findings(
         verdict=_verdict(record, starts, rows, intrinsic),
         remarks=[
-            "This PMR says how alike two stages are: a quieter stage lowers it too. It is on "
-            "another scale than the alarms' PMR, and has no S1-S4 level.",
+            _(
+                "This PMR says how alike two stages are: a quieter stage lowers it too. It is on "
+                "another scale than the alarms' PMR, and has no S1-S4 level."
+            ),
             *(
-                f"Stage {row['stage']}'s PMR flatters it: only {row['similarity_overlap']:.0%} of "
-                "its density overlaps the intrinsic one, and the posterior sees just that part."
+                _(
+                    "Stage {stage}'s PMR flatters it: only {share:.0%} of its density overlaps the "
+                    "intrinsic one, and the posterior sees just that part.",
+                    stage=row["stage"],
+                    share=row["similarity_overlap"],
+                )
                 for row in rows
                 if row["pmr"] > row["similarity_overlap"] + 0.35
             ),
         ],
         figures={"channel": record.name, "unit": record.unit or None, "intrinsic": intrinsic + 1},
         tables={
-            "Each stage against the intrinsic one (*)": table(summary),
-            "Similarities": table([stage.similarities._asdict() for stage in found]),
-            "PMR by each similarity": table([stage.pmrs._asdict() for stage in found]),
+            _("Each stage against the intrinsic one (*)"): table(summary),
+            _("Similarities"): table([stage.similarities._asdict() for stage in found]),
+            _("PMR by each similarity"): table([stage.pmrs._asdict() for stage in found]),
         },
         rows=rows,
         plots={
-            "The life and its stages": _life(record, starts, names),
-            "PMR of each stage, with its interval": _reliability(found),
+            _("The life and its stages"): _life(record, starts, names),
+            _("PMR of each stage, with its interval"): _reliability(found),
             **_densities(found, intrinsic, record.label),
         },
     )

@@ -9,6 +9,7 @@ from monitor.files.feature_table import FEW_FAILURES
 from monitor.files.recordings import Stretch, StretchReader
 from monitor.files.snapshots import Schedule
 from monitor.files.table.sheet import naming
+from monitor.language import _
 from monitor.method.diagnosis import Diagnosis, diagnose
 from monitor.method.evidence import Evidence, evidence_of
 from monitor.method.fault_orders import PARTS, FaultOrders
@@ -40,7 +41,7 @@ class Survey:
         self.records: list[Record] = []
         self._reader = reader
         self._failures: list[InputError] = []
-        paths = [path for _, path in series.files]
+        paths = [path for _key, path in series.files]
         self._names_differ = len({path.name for path in paths}) == len(paths)
 
     def read(self, progress: Callable[[float], None]) -> None:
@@ -74,7 +75,9 @@ class Survey:
         return record.path.name if self._names_differ else str(record.path)
 
     def place(self, record: Record) -> str:
-        return self.file(record) + (f" at {record.start:g} s" if record.start else "")
+        if not record.start:
+            return self.file(record)
+        return _("{file} at {second:g} s", file=self.file(record), second=record.start)
 
     def time(self, record: Record) -> str | None:
         return format_time(record.key + round(1000 * record.start)) if self.series.timed else None
@@ -107,6 +110,6 @@ class Survey:
         doubts: Sequence[str] = [
             *self.series.notes,
             *self._reader.notes.values(),
-            *(f"skipped {failure}" for failure in self._failures),
+            *(_("skipped {why}", why=failure) for failure in self._failures),
         ]
         return Findings(verdict, remarks, figures, tables, rows, plots, doubts)

@@ -2,55 +2,81 @@
 
 import sqlite3
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from monitor import clock
+from monitor.language import N_, _, speaking
 from monitor.lifetests import membership, results
 from monitor.lifetests.course import Course, courses
 from monitor.lifetests.hours import timeline
 from monitor.lifetests.membership import Member
-from monitor.lifetests.record import LifeTest
-from monitor.method.specimens import Specimen
-from monitor.report.life_record import Alarm, LifeRecord, Served
-from monitor.report.life_report import life_report
+from monitor.lifetests.record import Hours, LifeTest
+from monitor.method.specimens import CONDITIONS
+from monitor.report.clock import Clock
+from monitor.report.life_record import Alarm, Entry, LifeRecord
+from monitor.report.life_report import Issue, life_report
+from monitor.report.life_result import lives_of
+from monitor.report.lives import Choices
+from monitor.report.logo import embedded_logo
 from monitor.report.page import Page
+from monitor.report.wording import paragraph
+from monitor.settings import Settings
 from monitor.store import channels, commands, episodes
 
 # Those that change how a channel is graded, or hold its alarms back.
 _LOGGED = ("accept", "rebaseline", "shelve")
+_FINDINGS = {
+    "bearing_damage": N_("bearing damage"),
+    "lubrication": N_("poor lubrication"),
+    "load": N_("a change of load, speed or mounting"),
+    "sensor": N_("a fault of the sensor or its cable"),
+    "nothing": N_("nothing"),
+}
 
 
-def report_of(db: sqlite3.Connection, tests: Sequence[LifeTest]) -> Page:
-    """Every sample is graded anew, which takes seconds for a life of months."""
-    tests = list({test.id: test for test in tests}.values())
+def report_of(
+    db: sqlite3.Connection,
+    tests: Sequence[LifeTest],
+    settings: Settings,
+    choices: Choices | None = None,
+    must_agree: Sequence[str] = CONDITIONS,
+) -> Page:
+    """Every sample is graded anew, which takes seconds for a life of months.
+
+    The details are taken from `tests`, so a caller may amend them for this one report.
+    """
+    tests, head = list({test.id: test for test in tests}.values()), settings.report
+    logo = embedded_logo(head.logo) if head.logo else None
+    issue = Issue(head.laboratory, logo, clock.now(), Clock(settings.zone))
+    details = {(test.name, test.void): dict(test.details) for test in tests}
     specimens = [
-        Specimen(**{key: row[key] for key in Specimen._fields if key in row})
-        for row in (results.specimen_rows(db, tests) if len(tests) > 1 else ())
+        row | details[row["test"], row["status"] == "void"]
+        for row in results.specimen_rows(db, tests)
     ]
-    return life_report([_record(db, test) for test in tests], specimens, clock.now())
+    with speaking(settings.language):
+        lives = lives_of(specimens, must_agree, choices or Choices())
+        return life_report([_record(db, test) for test in tests], specimens, lives, issue)
 
 
 def _record(db: sqlite3.Connection, test: LifeTest) -> LifeRecord:
+    log: list[Entry] = [*commands.of_test(db, test.id)]
+    if test.void:
+        return LifeRecord(test, Hours(), courses=[], alarms=[], log=log)
     ran, members = timeline(db, test), membership.of_test(db, test)
-    specimens = [
-        Served(mounted, ran.total, before + ran.total.running)
-        for mounted, before in zip(test.specimens, results.hours_before(db, test), strict=True)
-    ]
     graded = courses(db, test, ran)
-    alarms = (
-        [alarm for course in graded for alarm in _would_be_alarms(course)]
-        if test.imported
-        else [alarm for member in members for alarm in _alarms(db, member)]
-    )
-    log = commands.of_test(db, test.id) + [e for member in members for e in _commands(db, member)]
-    log.sort(key=lambda entry: entry["time"])
-    return LifeRecord(test, ran.total, specimens, graded, alarms, log)
+    if test.imported:
+        alarms = [alarm for course in graded for alarm in _would_be_alarms(course)]
+    else:
+        alarms = [alarm for member in members for alarm in _alarms(db, member)]
+    for entry in (each for member in members for each in _commands(db, member)):
+        # The test's own entries keep their order, even where the clock was put back between them.
+        log.insert(sum(other["time"] <= entry["time"] for other in log), entry)
+    return LifeRecord(test, ran.total, graded, alarms, log)
 
 
-def _commands(db: sqlite3.Connection, member: Member) -> Iterator[dict[str, Any]]:
+def _commands(db: sqlite3.Connection, member: Member) -> Iterator[Entry]:
     for body in commands.of_channel(db, member.id, -1, member.start, member.end):
         if body["ok"] and body["action"] in _LOGGED:
-            yield body | {"message": f"{member.name}: {body['message']}"}
+            yield body | {"sensor": member.name}
 
 
 def _alarms(db: sqlite3.Connection, member: Member) -> Iterator[Alarm]:
@@ -61,13 +87,14 @@ def _alarms(db: sqlite3.Connection, member: Member) -> Iterator[Alarm]:
 
 
 def _answer(episode: episodes.Episode) -> str:
-    def by(name: str | None) -> str:
-        return f" by {name}" if name else ""
-
-    said = [f"Acknowledged{by(episode.acknowledged_by)}."] if episode.acknowledged else []
+    said = []
+    if episode.acknowledged:
+        name = episode.acknowledged_by
+        said.append(_("Acknowledged by {name}.", name=name) if name else _("Acknowledged."))
     if episode.finding:
-        said.append(f"Found{by(episode.found_by)}: {episode.finding.replace('_', ' ')}.")
-    return " ".join([*said, episode.note or ""]).strip()
+        found = _("Found by {name}: {finding}.") if episode.found_by else _("Found: {finding}.")
+        said.append(found.format(name=episode.found_by, finding=_(_FINDINGS[episode.finding])))
+    return paragraph(*said, episode.note)
 
 
 def _would_be_alarms(course: Course) -> list[Alarm]:

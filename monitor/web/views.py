@@ -173,5 +173,5 @@ def add_downloads(app: Flask, settings: Callable[[], Settings]) -> None:
         if not (names := dict.fromkeys(request.args.getlist("test"))):
             raise InputError("name the test, as ?test=NAME")
         with store() as db:
-            text = report_of(db, [_test(db, name) for name in names]).html()
+            text = report_of(db, [_test(db, name) for name in names], settings()).html()
         return Response(text, mimetype="text/html", headers=_ATTACHMENT)

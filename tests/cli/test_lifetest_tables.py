@@ -298,7 +298,9 @@ def test_b10_stands_beside_the_rating_life(run):
     assert figures(run(text, "--format", "json"))["l10h"] == pytest.approx(1024e6 / 60_000)
     assert "cannot tell whether the bearings reach it" in run(text).out
     assert "differs from the table's" in run(text, "--rpm", 900).err
-    assert "L10h needs the equivalent_load and the rpm" in run(MIXED, "--rating", 20).err
+    assert (
+        "L10h needs the equivalent load.\nL10h needs the speed." in run(MIXED, "--rating", 20).err
+    )
 
 
 @pytest.mark.parametrize(

@@ -93,7 +93,7 @@ def test_installed_outside_the_checkout_demo_and_run_work(request, tmp_path, sou
     assert re.search(r"Status page: http://127.0.0.1:\d+", demo.stdout)
     assert "Its waveform named the outer race" in demo.stdout
     report = Path(demo.stdout.splitlines()[-1].partition("Its report: ")[2])
-    assert "failed after 129.88 running hours" in report.read_text(encoding="utf-8")
+    assert "After 129.9 running hours, 1 of 1 specimen failed" in report.read_text(encoding="utf-8")
     assert (report.parent, mine.read_text()) == (tmp_path.resolve(), "mine")
     daemon = Daemon(tmp_path / "daemon")
     daemon.program = [installed.scripts / "python", "-I", "-m", "monitor"]

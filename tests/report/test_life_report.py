@@ -1,8 +1,6 @@
 """The report of life tests, from what a daemon stored or a file brought in."""
 
-import json
 import re
-from html import unescape
 
 import numpy as np
 import pytest
@@ -14,9 +12,9 @@ from monitor.files.feature_history import read_history
 from monitor.lifetests import hours, tables
 from monitor.lifetests.course import courses
 from monitor.store import records
-from monitor.web.life_report import report_of
 from tests.daemon.bench import Bench
 from tests.processes import MINUTE, START
+from tests.report.helpers import order, report, words
 from tests.trends import failing, healthy
 
 HOSTILE = '"; } <img src=x> 轴承'
@@ -26,24 +24,6 @@ HOSTILE = '"; } <img src=x> 轴承'
 def bench(tmp_path):
     with Bench(tmp_path, method={"segment": 50}) as ready:
         yield ready
-
-
-def order(bench, action, minute=None, channel="*", **more):
-    when = {} if minute is None else {"at": START + minute * MINUTE}
-    bench.send({"action": action, **when, **more}, f"bearings/bench/{channel}/command")
-    reply = json.loads(
-        bench.column("SELECT payload FROM mqtt_outbox WHERE topic LIKE '%reply'")[-1]
-    )
-    assert reply["ok"], reply
-
-
-def report(bench, *names):
-    return report_of(bench.store.db, [tables.named(bench.store.db, name) for name in names])
-
-
-def words(html):
-    body = re.sub(r"<script.*?</script>", "", html[html.index("<main") : html.index("</main>")])
-    return " ".join(unescape(re.sub(r"<[^>]*>", " ", body)).split())
 
 
 def test_it_prints_on_a4_with_all_that_is_on_record(bench, tmp_path, page):
@@ -68,14 +48,14 @@ def test_it_prints_on_a4_with_all_that_is_on_record(bench, tmp_path, page):
 
     page.goto((tmp_path / "report.html").as_uri())
     expect(page.locator("h1")).to_have_text(f"Life test report: {HOSTILE}")
-    expect(page.locator(".plot .main-svg:first-child")).to_have_count(5)
+    expect(page.locator(".plot .main-svg:first-child")).to_have_count(6)
     text = words(page.content())
     for said in (
-        "After 5.00 running hours, 1 of 2 specimens failed: 轴承-1 (外圈剥落).",
-        "Rating life L10h 16667 hours",
-        "B2 b suspended – – 5.00 1.02 5.00",
+        "After 5.0 running hours, 1 of 2 specimens failed: 轴承-1 (外圈剥落).",
+        "The rating life L10h is 16,666.7 hours.",
+        "B2 5.0 1.0 suspended",
         "Found by 李娜: bearing damage. 3 mm",
-        "batch: none -> 7. Note: forgotten",
+        "Batch: none → 7 Note: forgotten",
         "claims no conformity",
         "Approved by",
     ):
@@ -83,7 +63,7 @@ def test_it_prints_on_a4_with_all_that_is_on_record(bench, tmp_path, page):
     assert page.locator("img").count() == 0
     assert page.evaluate("[...document.querySelectorAll('table')].every(t => t.offsetWidth <= 672)")
     sheets = re.findall(rb"/MediaBox \[0 0 (\d+)\.?\d* (\d+)", page.pdf(prefer_css_page_size=True))
-    assert 3 <= len(sheets) <= 6
+    assert 3 <= len(sheets) <= 7
     assert np.array(sheets, dtype=int) == pytest.approx(
         np.tile([595, 842], (len(sheets), 1)), abs=1
     )
@@ -108,7 +88,7 @@ def test_the_course_is_the_daemons_own_with_what_operators_did(bench):
     stored = records.latest(db, 1, "segment", since=START)
     assert [s.variation_probability for s in whole] == [s["variation_probability"] for s in stored]
     assert (last.samples, last.variation_probability) == (5, 1)
-    assert " accept " in words(report(bench, "T").html())
+    assert "The vibration of sensor a was accepted as normal." in words(report(bench, "T").html())
 
 
 def test_tests_that_are_running_or_empty_and_hours_that_add_up(bench):
@@ -121,10 +101,9 @@ def test_tests_that_are_running_or_empty_and_hours_that_add_up(bench):
     order(bench, "start_test", 200, test="T2", specimens={"B": None})
     bench.play(healthy(60), 201)
     text = words(report(bench, "T2", "T1", "T2").html())
-    assert "Interim report. None of 2 units failed. With 90% confidence B10 is at least" in text
-    assert "Zero-failure analysis" in text and "Weibull plot" not in text
-    assert "B shared suspended – – 2.00 0.00 2.00" in text
-    assert "B – running – – 1.00 0.00 3.00" in text
+    assert "Interim report: the test T2 is still running." in text
+    assert "None of 2 specimens failed. With 90% confidence B10 is at least" in text
+    assert "A T1 2.0 – suspended – B T2 3.0 2.0 running" in text
 
 
 def test_short_lives_from_files_get_segments_and_scipys_weibull(tmp_path, cli):
@@ -138,8 +117,8 @@ def test_short_lives_from_files_get_segments_and_scipys_weibull(tmp_path, cli):
     assert cli("test", "report", *lengths, "--report", out, "--config", config).code == 0
     text = words(out.read_text(encoding="utf-8"))
     shape, _, scale = stats.weibull_min.fit([n / 60 for n in lengths.values()], floc=0)
-    b10 = float(re.search(r"3 of 3 units failed. B10 is ([\d.]+) hours", text)[1])
-    assert b10 == pytest.approx(stats.weibull_min.ppf(0.1, shape, scale=scale), rel=2e-3)
+    b10 = float(re.search(r"3 of 3 specimens failed. B10 is ([\d.]+) hours", text)[1])
+    assert b10 == pytest.approx(stats.weibull_min.ppf(0.1, shape, scale=scale), rel=5e-3)
     assert "Weibull plot" in text and "A segment has 15 samples in place of 700" in text
     assert text.count("It would have raised 1 alarm.") == 3 and "has no dates" in text
     refused = cli("test", "report", "X1", "--report", config, "--config", config)

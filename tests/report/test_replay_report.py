@@ -13,7 +13,7 @@ from monitor.report.page import Page
 from tests.trends import failing, healthy
 from tests.web.bench import FAILING, HEALTHY
 
-HOSTILE = "</script><!--<a href='x'>轴承</a><img src=x onerror=window.hit=1>&amp;"
+HOSTILE = "</script><!--<a href='x'>轴承<br></a><img src=x onerror=window.hit=1>&amp;"
 
 
 def test_a_report_opens_by_itself_and_tells_the_story(tmp_path, cli, page):
@@ -39,7 +39,7 @@ def test_whatever_a_page_is_given_shows_as_text(tmp_path, page):
     report = Page(HOSTILE, HOSTILE)
     report.heading(HOSTILE)
     report.text(HOSTILE)
-    report.facts({HOSTILE: HOSTILE})
+    report.form({HOSTILE: HOSTILE})
     report.table([{HOSTILE: HOSTILE}], HOSTILE)
     report.figure({"data": [{"y": [1, 2], "name": HOSTILE, "showlegend": True}]}, HOSTILE)
     report.write(tmp_path / "page.html")

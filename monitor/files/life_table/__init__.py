@@ -5,6 +5,7 @@ and `conditions` take theirs from it in turn. `fates` reads words such as "faile
 looks over the columns that found no job.
 """
 
+import math
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -15,10 +16,12 @@ from monitor.files.life_table import words
 from monitor.files.life_table.ages import read_ages
 from monitor.files.life_table.columns import Columns, LifeColumns
 from monitor.files.life_table.conditions import read_conditions
+from monitor.files.life_table.fates import VOID
 from monitor.files.life_table.outcomes import read_outcomes
 from monitor.files.table import Table, read_table
 from monitor.files.table.cells import TIME_UNITS, folded, kind_of
 from monitor.files.table.sheet import listed, naming
+from monitor.language import N_
 from monitor.method.life_table import LifeTable
 from monitor.method.specimens import Specimen, Status, group_specimens, life_table_of
 
@@ -57,11 +60,33 @@ def _headless(table: Table, given: LifeColumns) -> LifeColumns:
     return given
 
 
+def _bridged_hours(columns: Columns) -> list[float]:
+    """As `test list` writes them."""
+    for column in columns.free:
+        if column.heading.text == "bridged_hours" and column.kind == "number":
+            columns.use(column)
+            return [0.0 if math.isnan(each) else each for each in columns.numbers(column).tolist()]
+    return [0.0] * len(columns.rows)
+
+
+def _void_rows(columns: Columns) -> set[int]:
+    statuses = (
+        each.cells for each in columns.all if columns.is_own and each.heading.text == "status"
+    )
+    void = {row for row, cell in enumerate(next(statuses, [])) if cell == VOID}
+    if void:
+        columns.warnings.append(
+            N_("Left out {count} of the rows, whose test is void.", count=len(void))
+        )
+    return void
+
+
 def _read(table: Table, given: LifeColumns) -> LifeFile:
     _check_titles(table)
     columns = Columns(table, given)
     ages = read_ages(columns, given)
     outcomes = read_outcomes(columns, given, ages.still_sound)
+    bridged = _bridged_hours(columns)
     conditions = read_conditions(columns, given.groups)
     if not columns.is_own and [folded(name) for name in table.header] != _PLAIN:
         unused = [column.heading.text for column in columns.free if column.values]
@@ -70,12 +95,19 @@ def _read(table: Table, given: LifeColumns) -> LifeFile:
     are_exact = outcomes.failed.any() and (ages.starts == ages.ends).all()
     if are_exact and not given.start and words.INSPECTED.search(columns.time_words):
         columns.warnings.append(
-            "The times are taken as exact. If the failures were found at inspections, that "
-            "overstates the lives: add a column `last inspected`, with the time of the one before."
+            N_(
+                "The times are taken as exact. If the failures were found at inspections, that "
+                "overstates the lives: add a column `last inspected`, with the time of the one "
+                "before."
+            )
         )
     specimens = []
+    void = _void_rows(columns)
     for row, about in enumerate(conditions):
+        if row in void:
+            continue
         hours, start = float(ages.ends[row]), float(ages.starts[row])
+        about["bridged_hours"] = bridged[row]
         failed = int(outcomes.failed[row])
         unfailed = int(outcomes.units[row]) - failed
         if failed:

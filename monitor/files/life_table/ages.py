@@ -9,6 +9,7 @@ from monitor.errors import InputError
 from monitor.files.life_table import words
 from monitor.files.life_table.columns import Column, Columns, LifeColumns, Numbers
 from monitor.files.table.cells import TIME_UNITS
+from monitor.language import N_
 
 _OTHER_JOBS = (words.UNITS, words.TALLY, words.FAILURES, words.UNFAILED, words.STATE, words.LABEL)
 
@@ -38,14 +39,11 @@ def _follow_on(starts: Numbers, ends: Numbers) -> bool:
     return len(later) > 0 and 2 * np.isin(later, ends).sum() >= len(later)
 
 
-def _if_meter(start: Column, end: Column) -> str:
-    return f"{start} and {end} are readings of an hour meter, give their difference as `hours`"
-
-
 def _ask(column: Column, time: Column) -> InputError:
     return InputError(
         f"column {column} may be when the units were last seen sound, before {time}; if so, give "
-        f"--start-column {column.flag}; if {_if_meter(column, time)}; and else --start-column none"
+        f"--start-column {column.flag}; if {column} and {time} are readings of an hour meter, "
+        "give their difference as `hours`; and else --start-column none"
     )
 
 
@@ -67,7 +65,12 @@ def _unnamed_start(columns: Columns, time: Column) -> Column | None:
             return column
         if headed_so and follow_on:
             columns.warnings.append(
-                f"The rows are taken as inspections' intervals. If {_if_meter(column, time)}."
+                N_(
+                    "The rows are taken as inspections' intervals. If {start} and {end} are "
+                    "readings of an hour meter, give their difference as `hours`.",
+                    start=column,
+                    end=time,
+                )
             )
             return column
         all_0, some_0 = not (starts > 0).any(), not (starts > 0).all()
@@ -77,8 +80,13 @@ def _unnamed_start(columns: Columns, time: Column) -> Column | None:
             raise _ask(column, time)
         if not all_0 and (follow_on or column.heading.names_time or column.heading.time_unit):
             columns.warnings.append(
-                f"The times in {time} are taken as exact. If column {column} is when the units "
-                f"were last seen sound, give --start-column {column.flag}."
+                N_(
+                    "The times in {time} are taken as exact. If column {column} is when the units "
+                    "were last seen sound, give --start-column {flag}.",
+                    time=time,
+                    column=column,
+                    flag=column.flag,
+                )
             )
     return None
 
@@ -107,8 +115,11 @@ def _named_start(columns: Columns) -> Column | None:
             if column.holds_amounts:
                 return columns.use(column)
             columns.warnings.append(
-                f"Column {column} is not used. To fit failures as intervals between inspections, "
-                "write it as time on test."
+                N_(
+                    "Column {column} is not used. To fit failures as intervals between "
+                    "inspections, write it as time on test.",
+                    column=column,
+                )
             )
     return None
 

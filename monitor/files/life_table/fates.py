@@ -8,7 +8,10 @@ from monitor.files.life_table.columns import Column, Columns, Numbers
 from monitor.files.life_table.words import Word, gist_of, word_of
 from monitor.files.table.cells import folded
 from monitor.files.table.sheet import listed
+from monitor.language import N_
 
+VOID = "void"
+"""The status of a void test's rows in `test list`. They are left out once the table is read."""
 _UNFAILED = ("suspended", "running")
 
 
@@ -36,8 +39,12 @@ def fates_by_value(columns: Columns, column: Column, failed_values: Sequence[str
     failed = set(map(plain, failed_values))
     if left := sorted(cell for cell in set(cells) - failed if word_of(cell) == "failed"):
         columns.warnings.append(
-            f"Column {column} is taken to mark a suspension by {listed(left, 6)}. If not, give "
-            "--failed-value for each word that marks a failure."
+            N_(
+                "Column {column} is taken to mark a suspension by {words}. If not, give "
+                "--failed-value for each word that marks a failure.",
+                column=column,
+                words=listed(left, 6),
+            )
         )
     return ["failed" if cell in failed else "suspended" for cell in cells]
 
@@ -59,7 +66,7 @@ def read_fates(
         flags = {"yes": "suspended", "no": "failed"}
     found: list[Word] = []
     for row, cell in zip(columns.rows, column.cells, strict=True):
-        word = gist_of(cell) or unknown
+        word = "suspended" if columns.is_own and cell == VOID else gist_of(cell) or unknown
         if word is None or (column.heading.words == "censoring" and word in flags):
             remedy = "write failed or suspended, or give --failed-value for each that is a failure"
             if is_mode:
@@ -71,8 +78,12 @@ def read_fates(
         found.append(flags.get(word, word))
     if unknown and (modes := sorted(cell for cell in column.values if not gist_of(cell))):
         columns.warnings.append(
-            f"Column {column} is taken to mark a failure by {listed(modes, 6)} too. If not, give "
-            "--failed-value for each word that does."
+            N_(
+                "Column {column} is taken to mark a failure by {words} too. If not, give "
+                "--failed-value for each word that does.",
+                column=column,
+                words=listed(modes, 6),
+            )
         )
     if "blank" not in found:
         return found
@@ -110,8 +121,14 @@ def check_agreement(columns: Columns, size: Numbers, failures: Numbers, source: 
             overlooked = gist == "failed" and not failed
             overcounted = firm and gist in _UNFAILED and failed == units
             if units and (overlooked or overcounted):
-                clash = f"row {row} has {cell[:40]!r} in column {column}, unlike column {source}"
+                clash = N_(
+                    "row {row} has {cell!r} in column {column}, unlike column {source}",
+                    row=row,
+                    cell=cell[:40],
+                    column=column,
+                    source=source,
+                )
                 if firm and not columns.is_own:
                     raise InputError(f"{clash}; correct it, or choose one with --failures-column")
-                columns.warnings.append(f"In the table, {clash}, which counts.")
+                columns.warnings.append(N_("In the table, {clash}, which counts.", clash=clash))
                 break

@@ -11,6 +11,7 @@ from monitor.files.life_table.words import gist_of
 from monitor.files.table.cells import TIME_UNITS
 from monitor.files.table.labels import IDENTITY, names_a_measurement
 from monitor.files.table.sheet import listed
+from monitor.language import N_
 
 _MANY = 10
 """Bearings do not leave a test by tens in every row, but volts and prices come so."""
@@ -85,9 +86,13 @@ def _account_for_the_rest(columns: Columns, numbers: list[Column], all_failed: b
         raise _ask_about(columns, suspects)
     for column in filter(_says_something_unknown, texts):
         columns.warnings.append(
-            f"Column {column} ({listed(sorted(column.values), 4)}) is taken to say nothing of "
-            f"which units failed. If it does, give --failures-column {column.flag} and "
-            "--failed-value WORD."
+            N_(
+                "Column {column} ({words}) is taken to say nothing of which units failed. If it "
+                "does, give --failures-column {flag} and --failed-value WORD.",
+                column=column,
+                words=listed(sorted(column.values), 4),
+                flag=column.flag,
+            )
         )
 
 
@@ -125,8 +130,12 @@ def check_no_count_is_left(columns: Columns, failed: Numbers | None) -> None:
     for column in filter(_might_count, columns.free):
         if failed is None and (columns.numbers(column) >= _MANY).all():
             columns.warnings.append(
-                f"Each row is taken as one unit. If column {column} counts the units, give "
-                f"--units-column {column.flag}."
+                N_(
+                    "Each row is taken as one unit. If column {column} counts the units, give "
+                    "--units-column {flag}.",
+                    column=column,
+                    flag=column.flag,
+                )
             )
             continue
         remedies = [f"if it counts the unfailed, --suspended-column {column.flag}"]

@@ -22,6 +22,7 @@ from monitor.files.life_table.fates import (
 )
 from monitor.files.life_table.leftovers import check_no_count_is_left, unstated_failures
 from monitor.files.life_table.words import Word
+from monitor.language import N_
 
 
 class Outcomes(NamedTuple):
@@ -115,8 +116,11 @@ def _fates(columns: Columns, given: LifeColumns, column: Column) -> list[Word] |
         return None
     if column.kind == "number" and column.heading.words in ("censor", "censoring"):
         columns.warnings.append(
-            f"A 1 in column {column} is taken as suspended. If it marks a failure, as by "
-            "Minitab's default, give --failed-value 1."
+            N_(
+                "A 1 in column {column} is taken as suspended. If it marks a failure, as by "
+                "Minitab's default, give --failed-value 1.",
+                column=column,
+            )
         )
     return read_fates(columns, column, inverted, vouched=given.failures is not None)
 
