@@ -1,15 +1,19 @@
-"""A clean stop on SIGTERM, Ctrl-C and Windows' Ctrl-Break."""
+"""A clean stop on SIGTERM, Ctrl-C and Windows' Ctrl-Break, and a reload on SIGHUP."""
 
 import signal
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+
+
+def stop_on_signals(stop: Callable[[], object]) -> AbstractContextManager[None]:
+    return on_signals(stop, "SIGINT", "SIGTERM", "SIGBREAK")
 
 
 @contextmanager
-def stop_on_signals(stop: Callable[[], object]) -> Iterator[None]:
-    names = ("SIGINT", "SIGTERM", "SIGBREAK")
+def on_signals(action: Callable[[], object], *names: str) -> Iterator[None]:
+    """Those of them that this system has."""
     numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    before = {number: signal.signal(number, lambda *_: stop()) for number in numbers}
+    before = {number: signal.signal(number, lambda *_: action()) for number in numbers}
     try:
         yield
     finally:

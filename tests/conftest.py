@@ -1,6 +1,7 @@
 """Fixtures for all tests."""
 
 import os
+import sys
 from pathlib import Path
 from typing import NamedTuple
 
@@ -69,6 +70,7 @@ def cli(capsys):
         capsys.readouterr()
         with pytest.raises(SystemExit) as ended:
             main([str(argument) for argument in arguments])
+        sys.stdout.flush()
         return Outcome(ended.value.code, *capsys.readouterr())
 
     return run

@@ -1,6 +1,7 @@
 """The `bearing-monitor` command: one thin module a command, heavy imports only when it runs."""
 
 import importlib
+import keyword
 import os
 import sys
 from typing import Annotated
@@ -16,7 +17,7 @@ PROGRAM = "bearing-monitor"
 # Each name is a module here, with a function of the same name.
 COMMANDS = {
     "Monitor": ["demo", "run", "replay"],
-    "Set up": ["init", "check"],
+    "Set up": ["init", "check", "import"],
     "Operate": ["status", "alarms", "ack", "found", "shelve", "accept", "rebaseline"],
     "Life tests": ["test"],
     "Look after": ["export", "backup", "quarantine", "retire", "rename"],
@@ -52,7 +53,8 @@ def build_app(only: str | None = None) -> typer.Typer:
     app.callback()(_root)
     panels = {name: panel for panel, names in COMMANDS.items() for name in names}
     for name in [only] if only in panels else panels:
-        command = getattr(importlib.import_module(f"monitor.cli.{name}"), name)
+        in_python = f"{name}_" if keyword.iskeyword(name) else name
+        command = getattr(importlib.import_module(f"monitor.cli.{in_python}"), in_python)
         epilog = examples(f"{PROGRAM} {name}")
         if isinstance(command, typer.Typer):
             for inner in command.registered_commands:

@@ -52,7 +52,7 @@ def bring_in(
         "undated": trend.elapsed and start.at is None,
         "message": f"brought in from {file.name}" + undated * (trend.elapsed and start.at is None),
     }
-    inbox.hand_in(settings.state_dir, "import", importing.parcels(test, series, change))
+    inbox.hand_in(settings, "import", importing.parcels(test, series, change))
     with schema.opened(settings.state_dir) as db:
         ran = hours.timeline(db, tables.named(db, test.name)).total
     return f"{test.name}: {ran.running:,.2f} running hours; {', '.join(failed) or 'none'} failed"

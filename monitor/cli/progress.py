@@ -6,13 +6,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 QUIET_SECONDS = 0.5
+LINE_EVERY = 5.0
 
 
 @contextmanager
-def progress_bar(label: str, wanted: bool = True) -> Iterator[Callable[[float], None]]:
+def progress_bar(
+    label: str, wanted: bool = True, in_a_log: bool = False
+) -> Iterator[Callable[[float], None]]:
     """Gives a function to tell the share that is done. Short work shows nothing."""
     if not (wanted and sys.stderr.isatty()):
-        yield lambda _: None
+        yield _lines(label) if in_a_log else lambda _: None
         return
     from rich.console import Console
     from rich.progress import Progress
@@ -30,3 +33,15 @@ def progress_bar(label: str, wanted: bool = True) -> Iterator[Callable[[float], 
     finally:
         if bar.live.is_started:
             bar.stop()
+
+
+def _lines(label: str) -> Callable[[float], None]:
+    due = time.monotonic() + LINE_EVERY
+
+    def tell(share: float) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + LINE_EVERY
+            print(f"{label}: {share:.0%}", file=sys.stderr, flush=True)
+
+    return tell

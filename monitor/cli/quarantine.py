@@ -30,6 +30,6 @@ def quarantine(
     if resend:
         from monitor.daemon.inbox import hand_in
 
-        print(f"points back in the outbox: {hand_in(folder, 'resend')}")
+        print(f"points back in the outbox: {hand_in(settings, 'resend')}")
         return
     print_rows(rows, form, None if rows else "No point is in quarantine.")

@@ -1,7 +1,6 @@
 """`replay`: the daemon's engine over recorded trends."""
 
 import errno
-import glob
 import io
 import json
 import os
@@ -55,16 +54,17 @@ def replay(
     options: TrendOptions,
 ) -> None:
     """Run recorded trends through the daemon's engine, and show the levels that it gives."""
+    from monitor.cli.trend_files import expanded, read_all
     from monitor.report.hidden_alarms import hidden_alarms, other_series
     from monitor.report.playback import Playback
     from monitor.report.worst import worst_of_files
     from monitor.settings import load_settings
 
     settings = load_settings(config, profile, overrides or ())
-    paths = _expanded(files)
+    paths = expanded(files)
     if report:
         check_report(report, paths)
-    trends = _read(paths, options)
+    trends = read_all(paths, options, settings)
     names = _names(trends)
     sources = {name: path for (path, _), name in names.items()}
     playbacks = [
@@ -109,32 +109,6 @@ def replay(
                 note(f"{playback.name}: {remark}")
         for remark in (*worst_of_files(playbacks, sources), *warnings):
             note(remark)
-
-
-def _expanded(files: Sequence[Path]) -> list[Path]:
-    """Each file once. A shell on Windows leaves `*.csv` to the program."""
-    paths: dict[str, Path] = {}
-    for file in files:
-        matches = [] if file.exists() else sorted(map(Path, glob.glob(str(file))))  # noqa: PTH207
-        for path in matches or [file]:
-            paths.setdefault(os.path.abspath(path), path)  # noqa: PTH100
-    return list(paths.values())
-
-
-def _read(paths: Sequence[Path], options: TrendOptions) -> dict[Path, "TrendFile"]:
-    """All of them first, so that a bad file stops the run before there is half a result."""
-    from monitor.files.trend import read_trend
-
-    trends: dict[Path, TrendFile] = {}
-    with progress_bar("Reading") as tell:
-        for path in paths:
-            trends[path] = read_trend(
-                path, options, lambda share: tell((len(trends) + share) / len(paths))
-            )
-    for trend in trends.values():
-        for remark in trend.notes:
-            note(remark)
-    return trends
 
 
 def _names(trends: dict[Path, "TrendFile"]) -> dict[tuple[Path, str], str]:

@@ -1,5 +1,7 @@
 """`run`: the daemon."""
 
+from functools import partial
+
 from monitor.terminal.options import ConfigOption, ProfileOption, SetOption
 
 
@@ -9,12 +11,14 @@ def run(
     """Run the daemon. With no settings: an embedded broker on loopback, and no InfluxDB."""
     from monitor.daemon.interpreter import tune_process
     from monitor.daemon.loop import Daemon
+    from monitor.daemon.reloading import Source
     from monitor.logs import configure_logging
     from monitor.settings import load_settings
-    from monitor.signals import stop_on_signals
+    from monitor.signals import on_signals, stop_on_signals
 
-    daemon = Daemon(load_settings(config, profile, overrides or ()))
+    read = partial(load_settings, config, profile, overrides or ())
+    daemon = Daemon(read(), Source(config, read) if config and config.is_file() else None)
     configure_logging()
     tune_process()
-    with stop_on_signals(daemon.stop), daemon:
+    with stop_on_signals(daemon.stop), on_signals(daemon.reload, "SIGHUP"), daemon:
         daemon.run()

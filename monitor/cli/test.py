@@ -194,17 +194,13 @@ def import_test(
 ) -> None:
     """Bring a past test in from a trend file. With no --specimen, it has one, named as the test."""
     from monitor.cli.importing import bring_in
-    from monitor.files.trend import read_trend, series_stem
+    from monitor.cli.trend_files import read_all
+    from monitor.files.trend import series_stem
     from monitor.messages.commands import build_command
     from monitor.settings import load_settings
 
-    settings, trend, name = (
-        load_settings(config, profile, overrides or ()),
-        read_trend(file, options),
-        name or series_stem(file),
-    )
-    for remark in trend.notes:
-        note(remark)
+    settings, name = load_settings(config, profile, overrides or ()), name or series_stem(file)
+    (trend,) = read_all([file], options, settings).values()
     mounted = pairs(specimens or [name], "--specimen")
     asked = build_command(
         action="start_test", test=name, specimens=mounted, at=at, details=details, by=login_name()

@@ -19,6 +19,7 @@ from monitor.store.episodes import OpenAlarm
 from monitor.store.news import Alarm
 from monitor.store.shelvings import Shelving
 from monitor.store.writer import Store
+from monitor.times import FOREVER
 
 MOST_NEIGHBOURS = 64
 """More channels than this are not on one shaft."""
@@ -123,22 +124,38 @@ class AlarmBook:
             if event.active:
                 event = event._replace(message=f"{event.message} {wording.FOUND_LATER}")
             if known and known.alarm.place > until:
-                self._take_past(live, place, event, past)
+                self._take_past(live, place, event, past, owed=True)
             elif known or event.active:
                 self.take(live, place, event, found=True)
         for ended in past.values():
             episodes.close(self._db, ended.episode, ended.alarm.event.time, dealt_with=False)
         self.follow_engine(live)
 
+    def file_away(self, live: LiveChannel, changes: Iterable[Change], end: int) -> int:
+        """Put what past readings show into the history, untold. Returns how many episodes it is.
+
+        One that lasts beyond their `end` is closed there. If it still stands, it is then resumed.
+        """
+        past: dict[Kind, OpenAlarm] = {}
+        ends, count = {}, 0
+        for place, until, event in changes:
+            if event.active and event.kind not in past:
+                ends[event.kind], count = end if until == FOREVER else until, count + 1
+            self._take_past(live, place, event, past, owed=False)
+        for kind, ended in past.items():
+            episodes.close(self._db, ended.episode, ends[kind], dealt_with=False)
+        return count
+
     def _take_past(
-        self, live: LiveChannel, place: int, event: Event, past: dict[Kind, OpenAlarm]
+        self, live: LiveChannel, place: int, event: Event, past: dict[Kind, OpenAlarm], owed: bool
     ) -> None:
-        """It was over before the alarm that is open began, and has an episode of its own."""
+        """It has an episode of its own, apart from the alarm that is open."""
         before = past.pop(event.kind, None)
         if not (before or event.active):
             return
         alarm = self._named(live, place, event)
-        news.add(self._db, live.id, alarm, owed=True)
+        if owed or event.active:
+            news.add(self._db, live.id, alarm, owed)
         if event.active:
             episode = before.episode if before else episodes.begin(self._db, live.id, event)
             past[event.kind] = OpenAlarm(episode, alarm, self._clocks.steady)

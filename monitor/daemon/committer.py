@@ -21,7 +21,7 @@ from monitor.daemon.plant import Plant
 from monitor.daemon.roster import LiveChannel
 from monitor.errors import ServiceError
 from monitor.mqtt.subscriber import Delivery
-from monitor.notify.recipients import recipients_of
+from monitor.notify.recipients import Recipient, recipients_of
 from monitor.settings import Settings
 from monitor.store import failures, meta
 from monitor.store.writer import Store
@@ -77,6 +77,12 @@ class Committer:
         self._attribution, self._deafness = Attribution(plant), Deafness(plant)
         self.intake = Intake(plant, self.calendar, self._attribution, self._deafness)
         self.operators = Operators(plant, self.calendar, self.intake.reject)
+
+    def reconfigure(self, settings: Settings, recipients: list[Recipient]) -> None:
+        """New settings come into force just as at a start, and with the next transaction."""
+        self._settings, self.recipients, self._is_spoilt = settings, recipients, True
+        self._prune_at = 0.0
+        self.post(lambda: self.plant.ledger.follow_recipients())
 
     def post(self, work: Callable[[], object]) -> None:
         """Run `work` in the next transaction, and again if that fails. Safe from any thread."""
@@ -162,8 +168,7 @@ class Committer:
         queue.add("deafness", self._deafness.job())
         if self._settings.influx:
             queue.add("backfill", backfill(self._store, queue))
-        for request in inbox.waiting(self._store):
-            queue.add(request, inbox.job(self._store, queue, request))
+        queue.add("inbox", inbox.job(plant))
         if time.monotonic() >= self._minute_at:
             self._minute_at = time.monotonic() + 60
             self.calendar.each_minute(clock.now())

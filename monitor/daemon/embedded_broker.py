@@ -64,7 +64,7 @@ class EmbeddedBroker:
         self._broker = Broker(topics, self._note_complaint)
         self._exchange = self._broker.exchange
         self.wake, self.close = self._broker.waker.wake, self._broker.close
-        self.disconnect = self._broker.flush
+        self.disconnect, self.change_topics = self._broker.flush, self._broker.change_topics
         self.confirmed: list[Confirmation] = []
         self._published = 0
         self._note_at, self._greeted = 0.0, False

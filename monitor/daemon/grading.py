@@ -11,7 +11,7 @@ from monitor.engine.channel import Channel
 from monitor.engine.history import Effect, Entry, Mark, Placed, Reconfigure, play
 from monitor.engine.records import Sample, Step
 from monitor.lifetests import membership
-from monitor.store import channels, checkpoints, entries
+from monitor.store import channels, checkpoints, entries, samples
 from monitor.store.writer import Store
 from monitor.times import FOREVER
 
@@ -113,21 +113,41 @@ class Grading:
         first = min(placed.place for placed in {*before} ^ {*marks})
         entries.remove_deafness_outside(db, live.id, first, spans)
         live.last_entry = entries.last_place(db, live.id)
-        is_exact = self.reach_back(live, first + 1)
+        is_exact = self._reach_back(live, first + 1)
         if not is_exact:
             self._mend_first_checkpoint(live, before, marks)
         self.note_change(live, first + 1, at_once=True)
         return is_exact
 
-    def reach_back(self, live: LiveChannel, when: int) -> bool:
+    def _reach_back(self, live: LiveChannel, when: int) -> bool:
         """Whether it can be graded anew from then. Release 0.2 kept checkpoints for 14 days."""
         if not self._regrading.reaches(live, when) and live.notes.whole_from == -FOREVER:
             self._start_over(live, -FOREVER)
+            # This release may find other alarms in the old samples than that one did.
+            live.note(quiet_until=min(when, live.notes.regrade_from or when) - 1)
         return self._regrading.reaches(live, when)
+
+    def make_room_before(self, live: LiveChannel, when: int) -> None:
+        """For past readings from then on. Those before all others have the present settings.
+
+        A life test's report tells of the settings that it ran under, so those stay.
+        """
+        db, parameters = self._db, live.engine.parameters
+        if live.notes.whole_from != -FOREVER:
+            return
+        is_first = not samples.count(db, live.id, -FOREVER, when, 1)
+        differ = entries.settings_at(db, live.id, -FOREVER) != parameters
+        if is_first and differ and not entries.marks(db, live.id):
+            first_settings = Reconfigure(now=0, parameters=parameters)
+            entries.add(db, live.id, Placed(entries.BEFORE_ALL, first_settings))
+        elif self._regrading.reaches(live, when):
+            return
+        self._start_over(live, -FOREVER)
 
     def _start_over(self, live: LiveChannel, time: int) -> None:
         """Let an engine that knows nothing be the only checkpoint to grade anew from."""
         engine = Channel(entries.settings_at(self._db, live.id, time))
+        self._regrading.abandon(live)
         checkpoints.outdate(self._db, live.id, -FOREVER)
         checkpoints.save(self._db, live.id, checkpoints.state_of(engine), time)
         live.call_for_checkpoint()  # the last one must be that of the engine in use

@@ -10,6 +10,7 @@ from monitor.errors import InputError, ServiceError
 from monitor.messages.health import Health
 from monitor.settings.notify import HeartbeatSettings
 from monitor.settings.secret_url import filled
+from monitor.settings.section import Mistake
 
 EVERY, TIMEOUT = 60.0, 10.0
 
@@ -20,9 +21,11 @@ def address_of(settings: HeartbeatSettings) -> str:
     try:
         url = filled(settings.url.get_secret_value()).text
     except InputError as error:
-        raise InputError(f"heartbeat: {error}") from None
+        raise Mistake(f"heartbeat: {error}", "heartbeat", "url") from None
     if not url.lower().startswith(("http://", "https://")):
-        raise InputError("heartbeat: its url should begin with http:// or https://")
+        raise Mistake(
+            "heartbeat: its url should begin with http:// or https://", "heartbeat", "url"
+        )
     return url
 
 
@@ -48,6 +51,7 @@ def call(url: str) -> None:
 class Heartbeat(threading.Thread):
     def __init__(self, settings: HeartbeatSettings, health: Callable[[], Health]) -> None:
         super().__init__(name="heartbeat", daemon=True)
+        self.settings = settings
         self._url, self._health, self._due = address_of(settings), health, 0.0
         self.problem: str | None = None
         self.stopping = threading.Event()

@@ -32,7 +32,10 @@ QUEUED = (
     "Samples with no time came in one burst, as from a queue, and were all dated on arrival."
     " Have the gateway send each with its time."
 )
-TOO_OLD = "Samples have come too late to be graded. They are stored, and only `limit` was checked."
+TOO_OLD = (
+    "Samples have come too late to be graded. They are stored, and only `limit` was checked."
+    " `import` grades readings of any age."
+)
 
 
 class Intake:
@@ -141,7 +144,7 @@ class Intake:
         if sample.time < oldest:
             raise InputError(
                 "the sample is older than store.retention_days, where a repeat cannot be told "
-                "from a new one; check the gateway's clock, or use `replay` for old data"
+                "from a new one; check the gateway's clock, or use `import` for old data"
             )
         reading = Reading(sample.time, sample.rms, NO_STATUS)
         if not self._plant.journal.sample(live, sample, reading, incoming.features):

@@ -1,6 +1,6 @@
 """Where each thing that the engine says goes: the store's tables and the two outboxes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,7 +9,7 @@ import structlog
 from numpy.typing import NDArray
 
 from monitor.daemon.roster import LiveChannel
-from monitor.engine.records import Baseline, Event, Reading, Sample, Segment
+from monitor.engine.records import Baseline, Event, Reading, Sample, Segment, Step
 from monitor.lifetests import membership
 from monitor.lifetests.points import life_test_points
 from monitor.lifetests.record import LifeTest
@@ -56,6 +56,26 @@ class Journal:
         elif not live.unqueued or reading.status is None:
             self._note_unqueued(live, sample.time)
         return True
+
+    def past(self, live: LiveChannel, graded: Sequence[tuple[Sample, Step]]) -> None:
+        """Samples from a file, in order, that the channel does not have."""
+        if not graded:
+            return
+        readings = [(sample, step.reading) for sample, step in graded]
+        samples.add_graded(self._store.db, live.id, readings, int(live.heard))
+        if self._to_influx:
+            for sample, reading in readings:
+                self._store.points += sample_points(live.tags, reading, sample.rpm, None)
+        else:
+            self._note_unqueued(live, graded[0][0].time)
+        for _, step in graded:
+            if step.baseline:
+                self.baselines(live, [step.baseline])
+            if step.segment:
+                self.record(live, "segment", step.segment.time, step.segment._asdict())
+        latest, _ = graded[-1]
+        if live.last_time is None or latest.time > live.last_time:
+            live.last_time, live.last_rms = latest.time, latest.rms
 
     def _note_unqueued(self, live: LiveChannel, time: int) -> None:
         channels.note_unqueued(self._store.db, live.id, time)

@@ -47,7 +47,7 @@ class Ledger:
         self._work, self._journal, self._book = queue, journal, book
 
     def follow_recipients(self) -> None:
-        """At a start. Release 0.2 knew each by the name of its table."""
+        """At a start, and with new settings. Release 0.2 knew each by the name of its table."""
         db, keys = self._db, [recipient.key for recipient in self._recipients]
         known = meta.recall(db, "recipients", None)
         if known is None:

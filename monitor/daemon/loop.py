@@ -18,9 +18,9 @@ from monitor import __version__, clock
 from monitor.daemon.analyst import Analyst
 from monitor.daemon.committer import Committer
 from monitor.daemon.embedded_broker import EmbeddedBroker
-from monitor.daemon.heartbeat import Heartbeat
-from monitor.daemon.notice_outbox import NoticeSender
+from monitor.daemon.messengers import Messengers
 from monitor.daemon.publisher import Publisher
+from monitor.daemon.reloading import Reloaded, Reloader, Source
 from monitor.daemon.watchdog import Watchdog
 from monitor.errors import ServiceError
 from monitor.lifetests import tables
@@ -48,17 +48,21 @@ STOP_GRACE = 5.0
 log = structlog.get_logger()
 
 
+def _topics_of(settings: Settings) -> list[str]:
+    return widest([*settings.sample_topics, COMMAND_TOPICS])
+
+
 class Daemon:
     """A context manager that starts every part; `run` then turns until `stop` is called."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, source: Source | None = None) -> None:
         self.settings = settings
+        self._reloader = source and Reloader(source, settings)
         self.page: str | None = None
         self._started = clock.now()
         self._threads: list[threading.Thread] = []
-        self._notifiers: list[NoticeSender] = []
         self._stopping = False
-        self._noted_problems: list[str] | None = None
+        self._noted: dict[str, object] = {}
         self._last_turn, self._busy_turns = time.monotonic(), 0
         self._lull_until = self._connected_at = 0.0
         self._connection: int | None = None
@@ -80,7 +84,7 @@ class Daemon:
         settings, store = self.settings, self._store
         self._committer = committer = Committer(store, settings)
         post, self._backlog = committer.post, outboxes.backlog(store.db)
-        self._topics = widest([*settings.sample_topics, COMMAND_TOPICS])
+        self._topics = _topics_of(settings)
         self._link: BrokerLink | EmbeddedBroker = (
             self._outside_link()
             if settings.mqtt.url
@@ -89,7 +93,7 @@ class Daemon:
         self._publisher = Publisher(store, self._link, lambda: committer.plant.roster, post)
         self._watchdog = Watchdog()
         self._analyst = Analyst(settings, store, lambda: committer.plant, post)
-        self._heartbeat = settings.heartbeat and Heartbeat(settings.heartbeat, self.health)
+        self._messengers = Messengers(store, post, self.health)
         post(self._write_life_tests)
         self._sender = None
         if settings.influx:
@@ -103,13 +107,16 @@ class Daemon:
             self._committer.plant.journal.life_test(test)
 
     def _outside_link(self) -> BrokerLink:
-        settings, db = self.settings, self._store.db
-        former = meta.recall(db, "topics", [])
-        # Remembered before they are subscribed to, and dropped only once unsubscribed from.
-        self._committer.post(partial(meta.remember, db, "topics", sorted({*former, *self._topics})))
+        settings, former = self.settings, meta.recall(self._store.db, "topics", [])
+        self._committer.post(self._remember_topics)
         will = status_topic(settings.instance), self._status_message(None)
         client_id = f"bearing-monitor-{settings.instance}"
         return BrokerLink(settings.mqtt, client_id, self._topics, Session(will, former), log)
+
+    def _remember_topics(self) -> None:
+        """Before they are subscribed to. They are dropped only once unsubscribed from."""
+        db = self._store.db
+        meta.remember(db, "topics", sorted({*meta.recall(db, "topics", []), *self._topics}))
 
     def _start(self, parts: ExitStack) -> None:
         settings = self.settings
@@ -118,16 +125,9 @@ class Daemon:
         parts.callback(self._link.close)
         if isinstance(self._link, EmbeddedBroker):
             self._link.start()
-        link, post = settings.http.public_url or self.page, self._committer.post
-        self._notifiers = [
-            NoticeSender(recipient, self._store, post, self.health, link)
-            for recipient in self._committer.recipients
-        ]
-        for notifier in self._notifiers:
-            if doubt := notifier.recipient.doubt:
-                log.warning(doubt, target=notifier.name)
-        helpers = self._watchdog, self._analyst, self._sender, self._heartbeat
-        for thread in (*helpers, *self._notifiers):
+        parts.callback(self._messengers.stop)
+        self._messengers.follow(settings, self._committer.recipients, self.page)
+        for thread in (self._watchdog, self._analyst, self._sender, self._reloader):
             if thread:
                 thread.start()
                 parts.callback(thread.stopping.set)
@@ -164,9 +164,15 @@ class Daemon:
         """Safe from any thread and from a signal handler."""
         self._stopping = True
 
+    def reload(self) -> None:
+        """Have the config read again. Safe from a signal handler."""
+        if self._reloader:
+            self._reloader.is_asked = True
+
     def health(self) -> Health:
         """Safe from any thread."""
         influx, counts = self.settings.influx, self._committer.counts
+        heartbeat, reloader = self._messengers.heartbeat, self._reloader
         return Health(
             self.settings.instance,
             self._started,
@@ -182,8 +188,10 @@ class Daemon:
             counts["rejected"],
             self._link.sessions_lost,
             *self._backlog,
-            {each.name: problem for each in self._notifiers if (problem := each.problem)},
-            self._heartbeat.problem if self._heartbeat else None,
+            self._messengers.problems,
+            heartbeat.problem if heartbeat else None,
+            reloader.problem if reloader else None,
+            reloader.restart_notice if reloader else None,
         )
 
     def submit(self, bench: str, channel: str, command: Command) -> Reply:
@@ -272,21 +280,31 @@ class Daemon:
                 self._analyst.heard(live)
 
     def _look_around(self) -> None:
-        for thread in self._threads:
+        for thread in (*self._threads, *self._messengers.threads):
             if not thread.is_alive():
                 raise ServiceError(f"the {thread.name} thread has died; see the log above")
         self._backlog = outboxes.backlog(self._store.db)
-        if self._heartbeat:
-            self._heartbeat.turned_at = self._last_turn
+        if self._reloader and (reloaded := self._reloader.take(self._committer.plant.roster.ids)):
+            self._reconfigure(reloaded)
+        if heartbeat := self._messengers.heartbeat:
+            heartbeat.turned_at = self._last_turn
+
+    def _reconfigure(self, reloaded: Reloaded) -> None:
+        self.settings = settings = reloaded.settings
+        self._committer.reconfigure(settings, reloaded.recipients)
+        self._messengers.follow(settings, reloaded.recipients, self.page)
+        if (topics := _topics_of(settings)) != self._topics:
+            self._topics = topics
+            self._committer.post(self._remember_topics)
+            self._link.change_topics(topics)
 
     def _announce(self) -> None:
         """The retained status: on each connection, on a change of health, and now and then."""
         health, (connection, problems, due) = self.health(), self._announced
-        if health.problems != self._noted_problems:  # for `status`, which reads the store
-            self._noted_problems = health.problems
-            self._committer.post(
-                partial(meta.remember, self._store.db, "problems", health.problems)
-            )
+        for key in ("problems", "restart_notice"):  # for `status`, which reads the store
+            if (value := getattr(health, key)) != self._noted.get(key, ...):
+                self._noted[key] = value
+                self._committer.post(partial(meta.remember, self._store.db, key, value))
         if not self._link.online:
             return
         if connection != self._link.connection:

@@ -31,14 +31,14 @@ class NoticeSender(threading.Thread):
     def __init__(
         self,
         recipient: Recipient,
+        manner: texts.Manner,
         store: Store,
         post: Callable[[Callable[[], None]], None],
         health: Callable[[], Health],
-        page: str | None,
     ) -> None:
         super().__init__(name=recipient.label, daemon=True)
         self.recipient, self._store, self._post = recipient, store, post
-        self._health, self._page = health, page
+        self._health, self._manner = health, manner
         self._batch: list[notices.Notice] = []
         self._read_through = 0
         self._first_at = self._last_at = self._retry_at = 0.0
@@ -49,6 +49,11 @@ class NoticeSender(threading.Thread):
         self._troubles_told: set[str] = set()
         """Both by the part of the daemon that has a problem."""
         self.stopping = threading.Event()
+
+    def follow(self, recipient: Recipient, manner: texts.Manner) -> None:
+        """With new settings, such as a password that has been mended, it tries again at once."""
+        self.recipient, self.name, self._manner = recipient, recipient.label, manner
+        self._retry_at = 0.0
 
     @property
     def problem(self) -> str | None:
@@ -84,7 +89,7 @@ class NoticeSender(threading.Thread):
         gather, now = min(notice.gather for notice in self._batch), time.monotonic()
         if now < min(self._last_at + gather, self._first_at + LONGEST_STORM * gather):
             return
-        if self._send(texts.of_events([notice.body for notice in self._batch], self._page)):
+        if self._send(texts.of_events([notice.body for notice in self._batch], self._manner)):
             db, last = self._store.db, self._batch[-1].id
             self._post(partial(notices.clear_through, db, self.recipient.key, last))
             self._batch = []
@@ -100,7 +105,7 @@ class NoticeSender(threading.Thread):
         if lasting - self._troubles_told or (self._troubles_told - lasting and table.all_clears):
             newest_first = sorted(lasting, key=self._troubled_since.__getitem__, reverse=True)
             said = [problems[part] for part in newest_first]
-            if not self._send(texts.of_problems(health.instance, said, self._page)):
+            if not self._send(texts.of_problems(health.instance, said, self._manner.page)):
                 return
         elif not self._batch:
             self._failure = self._failing_since = None  # it has nothing left to fail on

@@ -79,9 +79,12 @@ class Plant:
         if live.notes.regrade_from is None:
             self.book.follow_engine(live)  # a new release may grade the last samples otherwise
         else:
-            self.regrading.ask(live, live.notes.regrade_from, at_once=True)
-        self.grading.follow_settings(live, clock.now())
+            self.regrading.schedule(live, at_once=True)
+        self._follow_settings(live)
         return live
+
+    def _follow_settings(self, live: LiveChannel) -> None:
+        self.grading.follow_settings(live, clock.now())
 
     def _loading(self) -> Job:
         for number in sorted(self._unloaded):
@@ -113,3 +116,21 @@ class Plant:
         self.roster.touched.clear()
         self.book.endings.clear()
         return touched
+
+
+class Unwatched(Plant):
+    """For a command that works on the store while no daemon runs.
+
+    Its settings may not be the daemon's, so channels keep theirs. What listeners are owed waits.
+    """
+
+    def _follow_settings(self, live: LiveChannel) -> None:
+        pass
+
+    def end_shelving_if_due(self, live: LiveChannel) -> None:
+        pass
+
+    def save_touched(self) -> list[LiveChannel]:
+        for live in self.roster.touched:
+            live.unsettled = False
+        return super().save_touched()

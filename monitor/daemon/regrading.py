@@ -2,6 +2,8 @@
 
 The work is done in steps on a second engine, while the first goes on grading what arrives. Once
 the second has caught up it takes over, and the book is told what listeners have missed.
+
+Past readings from a file join the history as such a pass comes to them.
 """
 
 import heapq
@@ -13,12 +15,13 @@ from monitor.daemon import work
 from monitor.daemon.alarm_book import AlarmBook
 from monitor.daemon.journal import Journal
 from monitor.daemon.missed import Missed
+from monitor.daemon.past_readings import PastReadings
 from monitor.daemon.roster import LiveChannel
 from monitor.engine.channel import Channel
 from monitor.engine.history import play
 from monitor.engine.records import Baseline, Reading, Sample, Segment, Step
 from monitor.store import channels, checkpoints, entries, samples
-from monitor.store.writer import Store
+from monitor.store.writer import Store, requests
 from monitor.times import FOREVER
 
 # Seconds. A regrading waits for a pause in the late samples, and for a longer one if it has not
@@ -26,6 +29,8 @@ from monitor.times import FOREVER
 PAUSE, LONGER_PAUSE, LONGEST_WAIT, LATELY = 1.0, 6.0, 60.0, 300.0
 
 Row = tuple[Sample, str | None, int | None]
+"""With the status and the level that it now counts as."""
+_FROM_A_FILE = "not stored yet"
 
 
 @dataclass(slots=True)
@@ -36,6 +41,7 @@ class _Pass:
     position: int
     """The time of the last sample that it has been fed."""
     missed: Missed
+    past: PastReadings
     spoilt_from: int | None = None
     """From when the history has changed again behind it."""
     reading: Reading | None = None
@@ -62,12 +68,13 @@ class Regrading:
         channel: Callable[[int], LiveChannel | None],
     ) -> None:
         self._db, self._work, self._journal, self._book = store.db, queue, journal, book
-        self._channel = channel
+        self._channel, self._folder = channel, store.path.parent
         self._requests: dict[int, _Request] = {}
         self._looks: list[tuple[float, int]] = []
         """A heap of when to look at which request."""
         self._done_at: dict[int, float] = {}
-        self._pass: _Pass | None = None
+        self._passes: dict[int, _Pass] = {}
+        """By channel: the one in `job`, and that of an import."""
 
     @property
     def is_due(self) -> bool:
@@ -88,11 +95,19 @@ class Regrading:
 
     def ask(self, live: LiveChannel, when: int, at_once: bool = False) -> None:
         """The history has changed from this time on, which it `reaches`."""
+        if (quiet_until := live.notes.quiet_until) is not None:
+            live.note(quiet_until=min(quiet_until, when - 1))  # what this brings is news
+        self._note_change(live, when)
+        self.schedule(live, at_once)
+
+    def _note_change(self, live: LiveChannel, when: int) -> None:
         if live.notes.regrade_from is None or when < live.notes.regrade_from:
             live.note(regrade_from=when)
             checkpoints.outdate(self._db, live.id, when)
-        if (running := self._pass) and running.live is live and when <= running.position:
+        if (running := self._passes.get(live.id)) and when <= running.position:
             running.spoilt_from = min(when, running.spoilt_from or FOREVER)
+
+    def schedule(self, live: LiveChannel, at_once: bool) -> None:
         now, request = time.monotonic(), self._requests.get(live.id)
         again = now - self._done_at.get(live.id, now - LATELY) < LATELY
         due = now if at_once else now + (LONGER_PAUSE if again else PAUSE)
@@ -104,13 +119,11 @@ class Regrading:
     def is_urgent(self, live: LiveChannel) -> bool:
         """Whether its regrading is under way, or waits for nothing but its turn."""
         request = self._requests.get(live.id)
-        is_running = self._pass is not None and self._pass.live is live
-        return is_running or (request is not None and request.due <= time.monotonic())
+        return live.id in self._passes or (request is not None and request.due <= time.monotonic())
 
     def abandon(self, live: LiveChannel) -> None:
         """Drop the work under way on this channel. If it is still wanted, it is begun again."""
-        if self._pass and self._pass.live is live:
-            self._pass = None
+        if self._passes.pop(live.id, None):
             self._requests[live.id] = _Request(0, 0)
             heapq.heappush(self._looks, (0, live.id))
 
@@ -123,30 +136,64 @@ class Regrading:
             elif request:
                 live = self._channel(number)
                 del self._requests[number]
-                if live and live.notes.regrade_from is not None:
-                    yield from self._regrade(live, live.notes.regrade_from)
+                if live and self._is_importing(live):
+                    self.schedule(live, at_once=False)
+                elif live:
+                    yield from self._regrade(live, PastReadings())
             yield
 
-    def _regrade(self, live: LiveChannel, when: int) -> work.Job:
-        self._work.effort += 2 * work.LOADING
-        if (found := checkpoints.last_before(self._db, live.id, when)) is None:
-            live.note(regrade_from=None)
+    def _is_importing(self, live: LiveChannel) -> bool:
+        """Or about to go on with that, after a restart. Half of a file shows no present alarm."""
+        is_half_done = live.notes.quiet_until is not None and bool(requests(self._folder))
+        return is_half_done or live.id in self._passes
+
+    def merge(self, live: LiveChannel, past: PastReadings) -> work.Job:
+        """Grade it anew with these readings too, which it `reaches`. It may be abandoned."""
+        self.abandon(live)
+        for first in past.upcoming(1):
+            self._note_change(live, first.time)
+        self.schedule(live, at_once=False)  # in case the rest of them cannot be read
+        try:
+            yield from self._regrade(live, past)
+        finally:
+            self.abandon(live)
+
+    def _regrade(self, live: LiveChannel, past: PastReadings) -> work.Job:
+        db, when = self._db, live.notes.regrade_from
+        if when is None or (found := checkpoints.last_before(db, live.id, when)) is None:
+            live.note(regrade_from=None, quiet_until=None)
             return
+        self._work.effort += 2 * work.LOADING
         start, engine = found
-        own = self._pass = _Pass(live, engine, start, start, Missed(self._db, live.id, engine))
-        while self._pass is own:
-            if rows := samples.in_order(self._db, live.id, own.position, work.STEP):
+        own = _Pass(live, engine, start, start, Missed(db, live.id, engine), past)
+        self._passes[live.id] = own
+        while self._passes.get(live.id) is own:
+            rows, is_last = self._next_rows(own)
+            if rows:
                 self._advance(own, rows, rows[-1][0].time)
                 self._keep_state(own)
             # Taking the channel may add to its history, or end this pass.
-            if len(rows) < work.STEP and self._channel(live.id) and self._pass is own:
+            if is_last and self._channel(live.id) and self._passes.get(live.id) is own:
                 self._take_over(own)
             yield
+
+    def _next_rows(self, own: _Pass) -> tuple[list[Row], bool]:
+        """A step's samples, stored or from a file, and whether they are the last."""
+        upcoming = own.past.upcoming(work.STEP)
+        end = upcoming[-1].time if upcoming else FOREVER
+        rows = samples.in_order(self._db, own.live.id, own.position, work.STEP, end)
+        if not upcoming:
+            return rows, len(rows) < work.STEP
+        if len(rows) == work.STEP:
+            end = rows[-1][0].time
+        fresh = own.past.take(end, {sample.time: sample.rms for sample, *_ in rows})
+        rows += [(sample, _FROM_A_FILE, None) for sample in fresh]
+        return sorted(rows, key=lambda row: row[0].time), False
 
     def _advance(self, own: _Pass, rows: Sequence[Row], before: int) -> bool:
         """Play these samples, and the entries before that time. Returns whether there were any."""
         placed = entries.between(self._db, own.live.id, own.position, before)
-        counted_as, changed = {sample.time: rest for sample, *rest in rows}, []
+        row_at, changed, fresh = {row[0].time: row for row in rows}, [], []
         for place, step in play(own.engine, (sample for sample, *_ in rows), placed):
             for event in step.events:
                 own.missed.see(place, event)
@@ -155,13 +202,18 @@ class Regrading:
                 own.baselines += step.baselines
                 continue
             own.reading, own.position = step.reading, place
-            if [step.reading.status, step.reading.level] != counted_as[place]:
+            sample, status, level = row_at[place]
+            if status == _FROM_A_FILE:
+                fresh.append((sample, step))
+                continue
+            if (step.reading.status, step.reading.level) != (status, level):
                 changed.append(step.reading)
             if step.segment:
                 own.segments.append(step.segment)
             if step.baseline:
                 own.baselines.append(step.baseline)
         samples.correct(self._db, own.live.id, changed)
+        self._journal.past(own.live, fresh)
         self._work.effort += len(rows) + len(placed)
         return bool(placed)
 
@@ -175,11 +227,13 @@ class Regrading:
         db, live, engine = self._db, own.live, own.engine
         reading = own.reading or channels.graded_reading(db, live.id)
         was_changed_since = self._advance(own, [], FOREVER)
-        self._pass, self._done_at[live.id] = None, time.monotonic()
+        del self._passes[live.id]
+        self._done_at[live.id] = time.monotonic()
         if engine.parameters == live.engine.parameters:
             engine.parameters = live.engine.parameters  # the object that many channels share
         live.engine = engine
-        live.note(regrade_from=own.spoilt_from)
+        quiet_until = -FOREVER if live.notes.quiet_until is None else live.notes.quiet_until
+        live.note(regrade_from=own.spoilt_from, quiet_until=None)
         for when, state in own.states:
             if when < (own.spoilt_from or FOREVER):
                 checkpoints.save(db, live.id, state, when)
@@ -187,6 +241,9 @@ class Regrading:
         channels.note_revision(db, live.id)
         shown = engine.as_it_stands(reading) if was_changed_since else reading
         channels.set_reading(db, live.id, reading, shown)
-        self._book.catch_up(live, own.missed.changes())
+        changes = own.missed.changes()
+        history = [change for change in changes if change.place <= quiet_until]
+        own.past.alarms += self._book.file_away(live, history, live.present)
+        self._book.catch_up(live, [change for change in changes if change.place > quiet_until])
         self._journal.missing(live, own.start, own.baselines, own.segments)
         live.unsettled = True

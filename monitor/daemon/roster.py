@@ -80,7 +80,8 @@ class LiveChannel:
     @property
     def present(self) -> int:
         """The place that follows all of its history."""
-        return max(self.last_entry, -FOREVER if self.last_time is None else self.last_time)
+        times = self.last_time, self.notes.quiet_until
+        return max([self.last_entry, -FOREVER, *(time for time in times if time is not None)])
 
     def place_at(self, steady: int) -> int:
         """Where something belongs that is done to the machine at this moment of the steady clock.

@@ -5,7 +5,7 @@ one at a time, and after an interruption carries on where it was.
 """
 
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from itertools import islice
 from typing import Any
 
@@ -34,7 +34,9 @@ def parcels(test: LifeTest, series: Mapping[str, Series], change: Parcel) -> Ite
             yield {"channel": name, "parameters": parameters.model_dump(), "samples": part}
 
 
-def take_in(db: sqlite3.Connection, key: str, given: Iterator[Parcel]) -> Iterator[int]:
+def take_in(
+    db: sqlite3.Connection, key: str, given: Iterator[Parcel]
+) -> Generator[int, None, None]:
     """Yields how many samples each step took. `key` tells this import from any other."""
     head = next(given)
     test = tables.from_row(tuple(head["test"]))._replace(id=0)

@@ -97,6 +97,11 @@ class BrokerLink:
             self.acknowledge(deliveries)
         return deliveries
 
+    def change_topics(self, topics: Sequence[str]) -> None:
+        self._subscriptions = self._subscriptions.changed_to(topics)
+        if self._client and self._accepted_at:
+            self._subscriptions.begin(self._client)
+
     def acknowledge(self, deliveries: list[Delivery]) -> None:
         if self._client:
             self._client.acknowledge(deliveries)

@@ -23,6 +23,9 @@ class Subscriptions:
         self.denied: list[str] = []
         self._retry_at = 0.0
 
+    def changed_to(self, topics: Sequence[str]) -> "Subscriptions":
+        return Subscriptions(topics, [*self._stale, *self.topics])
+
     def begin(self, client: Client) -> None:
         for group in _groups(self._stale):
             client.unsubscribe(group)

@@ -10,6 +10,7 @@ from monitor.notify.services import Service, services_at
 from monitor.notify.texts import Message, Text
 from monitor.settings.notify import NotifySettings
 from monitor.settings.secret_url import filled
+from monitor.settings.section import Mistake
 
 
 class Delivered(NamedTuple):
@@ -54,12 +55,12 @@ class Recipient(NamedTuple):
 def recipients_of(tables: Sequence[NotifySettings]) -> list[Recipient]:
     """One address in several tables is a recipient for each."""
     recipients, seen = [], Counter[tuple[str, str]]()
-    for table in tables:
+    for place, table in enumerate(tables):
         try:
             url = filled(table.url.get_secret_value(), decodes_twice=True)
             services = services_at(url)
         except InputError as error:
-            raise InputError(f"{table.name}: {error}") from None
+            raise Mistake(f"{table.name}: {error}", "notify", place, "url") from None
         doubt = None
         if url.decoded:
             doubt = (

@@ -5,7 +5,7 @@ Each text leads with the worst alarm and what to do, then how many more there ar
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from datetime import datetime
+from datetime import datetime, tzinfo
 from typing import Any, Literal, NamedTuple
 from urllib.parse import quote
 
@@ -53,6 +53,14 @@ _ADVICE = {
 }
 
 
+class Manner(NamedTuple):
+    """What the settings say of every text."""
+
+    page: str | None
+    zone: tzinfo | None = None
+    """None for this PC's."""
+
+
 class Link(str):
     """A line that is an address."""
 
@@ -79,13 +87,13 @@ class Message(NamedTuple):
     """With no word of a user's, which a service might object to."""
 
 
-def of_events(events: Sequence[Event], page: str | None) -> Message:
-    alarms = _each_alarm_once(events)
+def of_events(events: Sequence[Event], manner: Manner) -> Message:
+    alarms, page = _each_alarm_once(events), manner.page
     worst, more = alarms[0], len(alarms) - 1
     urgency = _WORST_FIRST[_headline(worst)]
     and_more = f", and {more:,} more" if more else ""
     subject = _summary(worst) + and_more
-    full = [Text(subject, list(_lines(alarms, page, *sizes)), urgency) for sizes in _LENGTHS]
+    full = [Text(subject, list(_lines(alarms, manner, *sizes)), urgency) for sizes in _LENGTHS]
     ending = (f"; {advice}" if (advice := _advice(worst)) else "") + (
         f" (and {more:,} more)." if more else "."
     )
@@ -132,25 +140,25 @@ def _each_alarm_once(events: Sequence[Event]) -> list[Event]:
     return sorted(alarms, key=lambda alarm: (_rank(alarm)[0], "cleared" in alarm, _rank(alarm)))
 
 
-def _lines(alarms: list[Event], page: str | None, spelt_out: int, named: int) -> Iterator[str]:
+def _lines(alarms: list[Event], manner: Manner, spelt_out: int, named: int) -> Iterator[str]:
     worst, *others = alarms
-    yield from _paragraph(worst, page)
+    yield from _paragraph(worst, manner)
     if others:
         yield from ("", f"And {len(others):,} more. {_counts(others)}")
     for alarm in others[: spelt_out - 1]:
-        yield from ("", *_paragraph(alarm, page))
+        yield from ("", *_paragraph(alarm, manner))
     if rest := others[spelt_out - 1 :][:named]:
         yield from ("", *map(_summary, rest))
         if unnamed := len(alarms) - spelt_out - len(rest):
             yield f"and {unnamed:,} more"
-        yield from _link(page)
+        yield from _link(manner.page)
 
 
-def _paragraph(alarm: Event, page: str | None) -> list[str]:
+def _paragraph(alarm: Event, manner: Manner) -> list[str]:
     where = ", ".join(filter(None, (alarm.get("description"), alarm.get("asset_id"))))
-    when = datetime.fromisoformat(alarm["time"]).astimezone().isoformat(" ", "minutes")
+    when = datetime.fromisoformat(alarm["time"]).astimezone(manner.zone).isoformat(" ", "minutes")
     heading = _summary(alarm) + (f" ({plain(where)})" if where else "")
-    return [heading, plain(alarm["message"]), f"At {when}", *_link(page, alarm)]
+    return [heading, plain(alarm["message"]), f"At {when}", *_link(manner.page, alarm)]
 
 
 def _link(page: str | None, alarm: Event | None = None) -> list[str]:

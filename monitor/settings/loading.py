@@ -6,7 +6,7 @@ import re
 import tomllib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import reduce
+from functools import partial, reduce
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +15,10 @@ from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDic
 
 from monitor.engine.parameters import Parameters
 from monitor.errors import InputError
-from monitor.settings.mistakes import TOML_TABLE, mistakes
+from monitor.settings.lines import line_of
+from monitor.settings.mistakes import TOML_TABLE, placed_mistakes
 from monitor.settings.model import Settings, Table, build_parameters
-from monitor.settings.section import config_folder, suggestion, without_secret
+from monitor.settings.section import Mistake, Place, config_folder, suggestion, without_secret
 
 PREFIX = "BEARING_MONITOR_"
 MOST_BYTES = 4 << 20
@@ -37,31 +38,63 @@ def load_settings(
     config: Path | None = None, profile: str | None = None, overrides: Sequence[str] = ()
 ) -> Settings:
     """Read `config`; the environment overrides it, and `profile` and KEY=VALUE override both."""
-    layers = [_read_file(config) if config else {}, _read_environment()]
+    text = _text_of(config) if config else ""
+    layers = [_read_file(text, config) if config else {}, _read_environment()]
     layers += [*map(_read_override, overrides), {"profile": profile} if profile else {}]
+    explained = partial(_explained, config, text, reduce(_merge, layers[1:]))
     anchored = config_folder.set(config.resolve().parent if config else Path.cwd())
     try:
-        with _explained(config):
+        with explained():
             settings = Settings.model_validate(reduce(_merge, layers))
     finally:
         config_folder.reset(anchored)
     # Found now, and not when a channel's first sample arrives.
-    with _explained(config, "method"):
+    with explained("method"):
         build_parameters(settings.method_table(()))
     for pattern in settings.channels:
-        with _explained(config, f'channels."{pattern}"'):
+        with explained("channels", pattern):
             build_parameters(settings.method_table((pattern,)))
     return settings
 
 
 @contextmanager
-def _explained(config: Path | None, *table: str) -> Iterator[None]:
+def _explained(config: Path | None, text: str, overriding: Table, *table: str) -> Iterator[None]:
     try:
         yield
     except ValidationError as error:
-        findings = mistakes(error, Parameters if table else Settings, table, TOML_TABLE)
+        named = (f'channels."{table[1]}"',) if table[1:] else table
+        findings = []
+        model = Parameters if table else Settings
+        for place, finding in placed_mistakes(error, model, named, TOML_TABLE):
+            place = (*table, *place[len(named) :])
+            findings.append(finding if _sets(overriding, place) else _located(finding, text, place))
         source = f"{config}: " if config else "settings: "
         raise InputError(source + "\n  ".join(findings)) from None
+
+
+@contextmanager
+def with_its_line(config: Path) -> Iterator[None]:
+    """For a mistake that shows only once the settings are put to use."""
+    try:
+        yield
+    except Mistake as mistake:
+        finding = _located(str(mistake), _text_of(config), mistake.place)
+        raise InputError(f"{config}: {finding}") from None
+
+
+def _located(finding: str, text: str, place: Place) -> str:
+    line = line_of(text, place)
+    return f"{finding} (line {line})" if line else finding
+
+
+def _sets(table: Any, place: Place) -> bool:
+    for key in place:
+        if not isinstance(table, dict):
+            break
+        if key not in table:
+            return False
+        table = table[key]
+    return True
 
 
 def _merge(base: Table, over: Table) -> Table:
@@ -93,7 +126,7 @@ def _parse(text: str, source: object) -> Table:
     return table
 
 
-def _read_file(path: Path) -> Table:
+def _text_of(path: Path) -> str:
     try:
         with path.open("rb") as file:
             raw = file.read(MOST_BYTES + 1)
@@ -106,7 +139,10 @@ def _read_file(path: Path) -> Table:
         raise InputError(f"{path} is over the limit of 4 MB for settings; check the path")
     wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     text = raw.decode("utf-16" if wide else "utf-8-sig", errors="replace")
-    text = re.sub(r"\r\n?", "\n", text)
+    return re.sub(r"\r\n?", "\n", text)
+
+
+def _read_file(text: str, path: Path) -> Table:
     try:
         table = _parse(text, path)
     except tomllib.TOMLDecodeError as error:

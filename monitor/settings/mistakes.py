@@ -20,9 +20,7 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from monitor.settings.section import unknown_key, without_secret
-
-Place = tuple[int | str, ...]
+from monitor.settings.section import Place, unknown_key, without_secret
 
 # Where a key takes several types, pydantic puts the name of each among the keys.
 _TYPE_NAME = re.compile(r"int|str|float|bool|constrained-\w+|[\w-]*\[.*\]")
@@ -65,6 +63,12 @@ JSON_OBJECT = 'an object, as {"key": value}'
 def mistakes(
     error: ValidationError, model: type[BaseModel], under: Place = (), table: str = JSON_OBJECT
 ) -> list[str]:
+    return [text for _, text in placed_mistakes(error, model, under, table)]
+
+
+def placed_mistakes(
+    error: ValidationError, model: type[BaseModel], under: Place, table: str
+) -> Iterator[tuple[Place, str]]:
     """`under` is where the model lies in a larger document, and `table` what holds its keys."""
     found: dict[Place, list[ErrorDetails]] = {}
     for finding in error.errors():
@@ -72,11 +76,10 @@ def mistakes(
         found.setdefault(place, []).append(finding)
     # A list with one bad entry would also be called too short.
     outer = {place[:depth] for place in found for depth in range(len(place))}
-    lines = []
     for place, findings in found.items():
         kind, where = findings[0]["type"], place
-        if own := [f["msg"] for f in findings if f["type"] == "value_error"]:
-            what = own[0].removeprefix("Value error, ")
+        if own := [f["ctx"]["error"] for f in findings if f["type"] == "value_error"]:
+            what, place = str(own[0]), (*place, *getattr(own[0], "place", ()))
         elif place in outer:
             continue
         elif kind.startswith("missing"):
@@ -87,8 +90,7 @@ def mistakes(
             what = f"should be tables in the file, each headed [[{_named(place)}]]"
         else:
             what = "should " + ", or ".join(dict.fromkeys(_should(f, table) for f in findings))
-        lines.append(f"{_named((*under, *where))}: {what}" if under or where else what)
-    return lines
+        yield (*under, *place), f"{_named((*under, *where))}: {what}" if under or where else what
 
 
 def _should(finding: ErrorDetails, table: str) -> str:

@@ -10,14 +10,13 @@ from pydantic import Field, PrivateAttr, ValidationError, field_validator
 
 from monitor import times
 from monitor.engine.parameters import PROFILES, Parameters
-from monitor.errors import InputError
 from monitor.language import ENGLISH, languages
 from monitor.names import matches, plain
 from monitor.settings.connections import HttpSettings, InfluxSettings, MqttSettings
 from monitor.settings.gateway import GatewaySettings
 from monitor.settings.mappings import PayloadMapping
 from monitor.settings.notify import HeartbeatSettings, NotifySettings
-from monitor.settings.section import FilePath, Section, refuse_unknown, suggestion
+from monitor.settings.section import FilePath, Mistake, Section, refuse_unknown, suggestion
 from monitor.topic_filters import widest
 
 Table = dict[str, Any]
@@ -41,9 +40,9 @@ class ReportSettings(Section):
     logo: FilePath | None = None
 
 
-def _known_profile(name: object) -> str:
+def _known_profile(name: object, *place: str) -> str:
     if not isinstance(name, str) or name not in PROFILES:
-        raise ValueError(f"unknown profile {name!r}: {suggestion(str(name), PROFILES)}")
+        raise Mistake(f"unknown profile {name!r}: {suggestion(str(name), PROFILES)}", *place)
     return name
 
 
@@ -122,8 +121,8 @@ class Settings(Section):
     @classmethod
     def _channels(cls, channels: dict[str, Table]) -> dict[str, Table]:
         channels = {pattern: _flat(table) for pattern, table in channels.items()}
-        for table in channels.values():
-            refuse_unknown(table, ["profile", *LABELS, *Parameters.model_fields])
+        for pattern, table in channels.items():
+            refuse_unknown(table, ["profile", *LABELS, *Parameters.model_fields], pattern)
             for key in LABELS:
                 text = table.get(key, "")
                 if (
@@ -131,9 +130,10 @@ class Settings(Section):
                     or not isinstance(text, str | int)
                     or len(str(text)) > 200
                 ):
-                    raise ValueError(f"{key} should be text of up to 200 characters, in quotes")
+                    should = f"{key} should be text of up to 200 characters, in quotes"
+                    raise Mistake(should, pattern, key)
             if "profile" in table:
-                _known_profile(table["profile"])
+                _known_profile(table["profile"], pattern, "profile")
         return channels
 
     @field_validator("notify")
@@ -183,5 +183,6 @@ class Settings(Section):
             except ValidationError as error:
                 cause = error.errors()[0]["msg"].removeprefix("Value error, ")
                 tables = " and ".join(f'[channels."{pattern}"]' for pattern in patterns)
-                raise InputError(f"{tables} do not fit together for {name}: {cause}") from None
+                clash = f"{tables} do not fit together for {name}: {cause}"
+                raise Mistake(clash, "channels", patterns[-1]) from None
         return self._parameters[patterns]

@@ -8,8 +8,21 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, model_validator
 
+from monitor.errors import InputError
+
+Place = tuple[int | str, ...]
+"""The keys, and the places in lists, that lead to a value."""
+
 config_folder: ContextVar[Path] = ContextVar("config_folder")
 _TOP_LEVEL = ("profile", "state_dir", "instance", "time_zone", "language")
+
+
+class Mistake(InputError):
+    """One that knows its key, counted from the table that is being checked."""
+
+    def __init__(self, message: str, *place: int | str) -> None:
+        super().__init__(message)
+        self.place = place
 
 
 def suggestion(key: str, known: Collection[str]) -> str:
@@ -28,12 +41,12 @@ def unknown_key(key: str, known: Collection[str]) -> str:
     return f"unknown key {without_secret(key)!r}: {suggestion(key, known)}"
 
 
-def refuse_unknown(table: object, known: Collection[str]) -> None:
+def refuse_unknown(table: object, known: Collection[str], *under: str) -> None:
     for key in table if isinstance(table, Mapping) else ():
         if key in _TOP_LEVEL and key not in known:
-            raise ValueError(f"{key!r} belongs at the top, above the first [table]")
+            raise Mistake(f"{key!r} belongs at the top, above the first [table]", *under, key)
         if key not in known:
-            raise ValueError(unknown_key(key, known))
+            raise Mistake(unknown_key(key, known), *under, key)
 
 
 def _anchor(path: Path) -> Path:

@@ -12,6 +12,7 @@ from monitor.times import FOREVER
 
 Row = tuple[Reading, float | None, int | None, str | None]
 
+LONGEST_TAIL = 1000
 READING = ", ".join(Reading._fields)
 
 _INSERT = (
@@ -42,6 +43,14 @@ def add(
         body = json.dumps(write_evidence(sample.evidence), separators=(",", ":"))
         db.execute("REPLACE INTO evidence VALUES (?, ?, ?)", (channel, sample.time, body))
     return True
+
+
+def add_graded(
+    db: sqlite3.Connection, channel: int, graded: Iterable[tuple[Sample, Reading]], heard: int
+) -> None:
+    """From a file, so with no features and no evidence."""
+    rows = ((channel, *reading, s.rpm, s.running, None, None, heard) for s, reading in graded)
+    db.executemany(_INSERT, rows)
 
 
 def history(
@@ -86,7 +95,12 @@ def _evidence(body: str | None) -> Evidence | None:
 
 
 def fed_after(db: sqlite3.Connection, channel: int, after: int) -> list[Sample]:
-    """Those that the engine was fed as they came."""
+    """Those that the engine was fed as they came.
+
+    There are never many. More are of an import that is under way, and will bring its own engine.
+    """
+    query = f"SELECT time {_GRADED} ORDER BY time DESC LIMIT 1 OFFSET {LONGEST_TAIL}"
+    (after,) = db.execute(query, (channel, after + 1, FOREVER)).fetchone() or (after,)
     return [
         row[0] for row in _samples(db, channel, after + 1, FOREVER, -1, "AND status IS NOT NULL")
     ]

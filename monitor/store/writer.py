@@ -24,6 +24,11 @@ def is_in_use(folder: Path) -> bool:
         return True
 
 
+def requests(folder: Path) -> list[Path]:
+    """What commands have left for the store's holder to do, oldest first."""
+    return sorted(folder.glob("*.request"))
+
+
 class Store:
     """Used from the daemon's main thread alone; other threads read through `schema.opened`."""
 

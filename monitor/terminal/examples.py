@@ -13,6 +13,7 @@ EXAMPLES = {
     ],
     "bearing-monitor init": ["--profile plant --mapping node-red", "--what gateway"],
     "bearing-monitor check": ["--config bearing-monitor.toml --notify"],
+    "bearing-monitor import": ["pumps-2025.csv --bench hall-2 --config bearing-monitor.toml"],
     "bearing-monitor status": ["", "bench-1/bearing-1"],
     "bearing-monitor alarms": ["bench-1 --format csv"],
     "bearing-monitor ack": ['bench-1/bearing-1 --note "will inspect today"'],

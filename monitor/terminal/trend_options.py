@@ -23,7 +23,11 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
         "Of a time that is a number: ms, s, min, h, d or excel.",
     ),
     "date_order": (Literal["dmy", "mdy", "ymd"], "ORDER", "Of 01/02/2026: dmy, mdy or ymd."),
-    "zone": (str, "ZONE", "Of times with no offset, as Asia/Shanghai or +08:00; else UTC."),
+    "zone": (
+        str,
+        "ZONE",
+        "Of times with no offset, as Asia/Shanghai or +08:00; else time_zone, or UTC.",
+    ),
     "interval": (float, "SECONDS", "Between rows that have no time; else 60."),
     "unit": (str, "UNIT", "Of the values, as g or m/s2, where the file does not say."),
     "separator": (str, "CHAR", "Between cells: a character, or tab or space."),

@@ -139,6 +139,7 @@ def test_an_accepted_change_stays_accepted(bench):
 
 
 def test_the_reach_is_two_weeks_and_an_older_sample_still_trips_the_limit(bench):
+    bench.now += 30 * DAY * MINUTE
     gaps = {1: 2.9, 47: 30.0}
     for day in range(60):
         values = healthy(DAY // 10, day)[: 100 if day in gaps else None]
@@ -171,7 +172,7 @@ def test_checkpoints_thin_out_with_age():
     times = []
     for time in range(200, 40_000, 200):
         times.append(time)
-        times = [t for n, t in enumerate(times) if n not in checkpoints.spare(times, time - 20_000)]
+        times = [t for n, t in enumerate(times) if n not in checkpoints.spare(times)]
         for back in (1, 300, 5000, 20_000):
             start = max((t for t in times if t < time - back), default=0)
             assert time - start <= 3 * back + 400

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from monitor.notify.texts import of_events
+from monitor.notify.texts import Manner, of_events
 from monitor.store import episodes
 from tests.daemon.bench import Bench
 from tests.trends import failing, healthy
@@ -92,7 +92,7 @@ def test_an_all_clear_names_what_still_stands(tmp_path):
         command(bench, "accept")
         last = json.loads(bench.column("SELECT body FROM notice_outbox")[-1])
     assert (
-        of_events([last], None).full[0].subject
+        of_events([last], Manner(None)).full[0].subject
         == "All clear: bench/a, but its zone alarm still stands"
     )
 

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from monitor import clock
-from monitor.notify.texts import of_events
+from monitor.notify.texts import Manner, of_events
 from monitor.store import notices
 from tests.daemon.bench import Bench
 from tests.inboxes import Hook, MailServer
@@ -182,7 +182,7 @@ def test_a_terminals_codes_are_left_out_of_notes_and_notices(tmp_path):
         bench.play(failing())
         bench.send({"action": "acknowledge", "note": red, "by": red}, "bearings/bench/a/command")
         assert bench.column("SELECT note || acknowledged_by FROM episodes") == ["redred"]
-        assert "healthy (red)\n" in of_events(bench.alarms(), None).full[0].body
+        assert "healthy (red)\n" in of_events(bench.alarms(), Manner(None)).full[0].body
 
 
 def queued(bench, number=1):
@@ -233,7 +233,7 @@ def test_a_backlog_of_events_is_one_message_that_leads_with_the_worst(tmp_path, 
             healthy(100) + healthy(9, level=7) + healthy(9, level=30) + healthy(99) * cleared
         )
         assert len(bench.alarms()) > 50
-        text = of_events(bench.alarms(), "http://pc:8780").full[0]
+        text = of_events(bench.alarms(), Manner("http://pc:8780")).full[0]
     assert text.subject.startswith("S4: bench/a, ") and text.subject.endswith(", and 1 more")
     assert text.body.count("cleared since") == 1 + cleared
     assert "http://pc:8780/#bench/a" in text.body

@@ -112,7 +112,9 @@ def test_a_part_that_is_named_in_the_run_in_is_an_alarm_of_its_own(bench):
     (event,) = bench.alarms()
     assert (event["kind"], event["part"], event["level"]) == ("part", "outer", None)
     (body,) = bench.column("SELECT body FROM notice_outbox")
-    assert texts.of_events([json.loads(body)], None).bare.body.startswith("bearing-monitor: Damage")
+    assert texts.of_events([json.loads(body)], texts.Manner(None)).bare.body.startswith(
+        "bearing-monitor: Damage"
+    )
     assert ranking.worst_first(bench.store.db)[0].urgency == "repair"
     bench.send({"action": "rebaseline"}, "bearings/bench/a/command")
     assert [(alarm["kind"], alarm["active"]) for alarm in bench.alarms()[1:]] == [("part", False)]

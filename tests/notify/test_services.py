@@ -36,7 +36,7 @@ def s4(channel, ratio=3.0, **more):
     } | more
 
 
-STORM = texts.of_events([s4(f"轴承-{n}", 3 + n / 100) for n in range(200)], PAGE)
+STORM = texts.of_events([s4(f"轴承-{n}", 3 + n / 100) for n in range(200)], texts.Manner(PAGE))
 
 
 def recipient(url):
@@ -97,7 +97,9 @@ def test_a_storm_fits_and_has_the_worst_then_the_count(cloud, url, limit):
 
 
 def test_an_sms_is_one_sentence(cloud):
-    recipient(SMSEAGLE).send(texts.of_events([s4("a"), s4("b", 2.5), s4("c", 2.1)], None))
+    recipient(SMSEAGLE).send(
+        texts.of_events([s4("a"), s4("b", 2.5), s4("c", 2.1)], texts.Manner(None))
+    )
     assert (
         longest(cloud.posts) == "S4: 台架/a, 3.0 times healthy; inspect the bearing (and 2 more)."
     )
@@ -132,7 +134,7 @@ def test_a_text_that_is_refused_goes_in_a_shorter_form(cloud, objects_to, taken)
 
 
 def test_teams_gets_a_link_and_line_breaks(cloud):
-    recipient(TEAMS).send(texts.of_events([s4("a")], PAGE))
+    recipient(TEAMS).send(texts.of_events([s4("a")], texts.Manner(PAGE)))
     first, message, _, link = longest(cloud.posts).split("\n\n")
     assert first == "S4: 台架/a, 3.0 times healthy" and message.endswith("Inspect the bearing.")
     assert link == f"[Status page]({PAGE}/#%E5%8F%B0%E6%9E%B6/a)"
@@ -143,7 +145,7 @@ def test_teams_gets_a_link_and_line_breaks(cloud):
 )
 def test_a_name_stays_text_where_the_service_reads_markup(cloud, url):
     markup = "<at>all</at> <!channel> [x](http://y)"
-    recipient(url).send(texts.of_events([s4("a", description=markup)], None))
+    recipient(url).send(texts.of_events([s4("a", description=markup)], texts.Manner(None)))
     text = longest(cloud.posts)
     assert "<at>" not in text and "<!channel>" not in text and "<http://y" not in text
     assert "[x](" not in text or url in (SLACK, TELEGRAM) or "html" in url

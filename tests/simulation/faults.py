@@ -29,7 +29,8 @@ FAULTS = {
         "daemon.missed:Missed._judge", "same_cause(told, event) and severity", "False and severity",
     ),
     "an outdated checkpoint is used": (
-        "daemon.regrading:Regrading.ask", "checkpoints.outdate(self._db, live.id, when)", "pass",
+        "daemon.regrading:Regrading._note_change",
+        "checkpoints.outdate(self._db, live.id, when)", "pass",
     ),
     "a regrading is done at one go": (
         "daemon.work:Work.run", "+ JOBS_BUDGET", "+ 100 * JOBS_BUDGET",
@@ -70,8 +71,23 @@ FAULTS = {
     "a new name's alarms are not cleared under the old": (
         "daemon.renaming:rename", 'plant.ledger.withdraw(live, f"Renamed to {new}.")', "pass",
     ),
+    "an import tells of past alarms": (
+        "daemon.regrading:Regrading._take_over", "if live.notes.quiet_until is None", "if True",
+    ),
+    "a restart takes half an import for the whole": (
+        "daemon.regrading:Regrading._is_importing", "is_half_done or", "",
+    ),
+    "a reload leaves the channels as they are": (
+        "daemon.committer:Committer.reconfigure", "recipients, True", "recipients, False",
+    ),
+    "a void test still has its samples": (
+        "lifetests.tables:run_on", " AND NOT void", "",
+    ),
+    "a recorded stop counts where there is data": (
+        "lifetests.hours:_together", "running[within] & not_stopped", "running[within]",
+    ),
     "a gap counts as running if it began so": (
-        "lifetests.hours:_together", " & np.roll(running, -1)", "",
+        "lifetests.hours:_together", "1) & np.roll(running, -1)", "1)",
     ),
 }  # fmt: skip
 

@@ -7,21 +7,24 @@ started but stepped, so that a story always plays out alike.
 import json
 import logging
 import sqlite3
-import threading
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from unittest.mock import patch
 
 import structlog
 
+from monitor.daemon import importing, inbox
 from monitor.daemon.loop import Daemon
+from monitor.daemon.reloading import Source
 from monitor.engine.channel import Channel
+from monitor.engine.records import Sample
 from monitor.lifetests import results, tables
 from monitor.mqtt.sending import TAKEN
 from monitor.mqtt.subscriber import Delivery
 from monitor.notify import texts
 from monitor.notify.answers import Refusal
-from monitor.settings import Settings
+from monitor.settings import load_settings
 from monitor.store import channels, episodes, outboxes, rejected
 
 # Small slices, so that a short story has work that is half done; and no waiting for a storm's end.
@@ -30,6 +33,7 @@ KNOBS = {
     "monitor.daemon.work.JOBS_BUDGET": 40,
     "monitor.daemon.work.INTAKE_BUDGET": 120,
     "monitor.daemon.roster.CHECKPOINT_SAMPLES": 60,
+    "monitor.daemon.importing.PARCEL_SAMPLES": 40,
     "monitor.daemon.ledger.MOST_AT_ONCE": 4,
     "monitor.daemon.clocks.LONGEST_TICK": 1e9,
     "monitor.daemon.loop.BACKLOG_LULL": -1,
@@ -142,11 +146,18 @@ class Service:
         return None
 
 
+def _toml(value):
+    if isinstance(value, dict):
+        pairs = (f'"{key}" = {_toml(each)}' for key, each in value.items() if each is not None)
+        return f"{{{', '.join(pairs)}}}"
+    return f"[{', '.join(map(_toml, value))}]" if isinstance(value, list) else json.dumps(value)
+
+
 class Host:
     def __init__(self, folder, time, on_taken, on_published, on_notified):
         self.folder, self.time, self.skew = folder, time, 0
         self.on_taken, self.on_published, self.on_notified = on_taken, on_published, on_notified
-        self.broker, self.daemon = Broker(self), None
+        self.broker, self.daemon, self._config = Broker(self), None, folder / "config.toml"
         self.disk_full, self.starts, self.heartbeats = False, 0, []
         self.moods, self.refused, self.being_sent = {}, set(), []
         """By address: refusing, hanging or picky. And those whose last alarm was refused."""
@@ -162,9 +173,9 @@ class Host:
         def services_at(url):
             return [Service(self, address) for address in url.text.split()]
 
-        def noted_text(events, page):
+        def noted_text(events, manner):
             self.being_sent = events
-            return of_events(events, page)
+            return of_events(events, manner)
 
         def before_commit(db, lines):
             if self.disk_full:
@@ -189,6 +200,8 @@ class Host:
             "monitor.store.outboxes.queue_points": before_commit,
             "monitor.store.schema.tune": lambda db: db.execute("PRAGMA synchronous = OFF"),
             "monitor.engine.channel.Channel.feed": counted_feed,
+            "threading.Thread.start": lambda _: None,
+            "threading.Thread.is_alive": lambda _: True,
         }.items():
             self._patches.enter_context(patch(name, value))
         self._patches.callback(structlog.configure, **structlog.get_config())
@@ -199,15 +212,29 @@ class Host:
         self.kill()
         self._patches.close()
 
-    def start(self, settings):
-        fixed = {"state_dir": self.folder, "mqtt": {"url": "mqtt://127.0.0.1:1"}}
+    def save_config(self, settings, more=""):
+        fixed = {"state_dir": ".", "mqtt": {"url": "mqtt://127.0.0.1:1"}}
         fixed |= {"http": {"listen": "off"}, "analysis": {"enabled": False}}
         fixed |= {"heartbeat": {"url": "http://127.0.0.1:1"}}
+        lines = [f"{key} = {_toml(value)}\n" for key, value in (fixed | settings).items() if value]
+        self._config.write_text(more + "".join(lines))
+
+    def start(self):
         self.starts, self.refused = self.starts + 1, set()
-        self.daemon = Daemon(Settings.model_validate(settings | fixed))
-        with patch.object(threading.Thread, "start"):
-            self.daemon.__enter__()
-        self.daemon._threads.clear()
+        read = partial(load_settings, self._config)
+        self.daemon = Daemon(read(), Source(self._config, read))
+        self.daemon.__enter__()
+
+    def hand_in(self, name, samples):
+        """As `import` does, which then does the work itself if no daemon runs."""
+        bench, channel = name.split("/")
+        own = [Sample(each["time"], each["rms"]) for each in samples]
+        series = importing.Series(channel, None, len(own), own[0].time, own[-1].time, "a file")
+        request = self.folder / f"{self.time}.request"
+        inbox._write(request, ["readings"], importing.parcels(bench, None, [(series, own)]))
+        if not self.daemon:
+            inbox._do_without_daemon(load_settings(self._config), lambda _: None)
+        return request.with_suffix(".answer")
 
     def kill(self):
         if self.daemon:
@@ -217,11 +244,12 @@ class Host:
 
     def turn(self):
         self.graded = 0
+        self.daemon._reloader.step()
         self.daemon._turn()
-        for sender in self.daemon._notifiers:
+        for sender in self.daemon._messengers.senders:
             if self.moods.get(sender.recipient.service.address) != "hanging":
                 sender.step(self._db)
-        self.daemon._heartbeat.step()
+        self.daemon._messengers.heartbeat.step()
 
     @property
     def busy(self):
@@ -246,6 +274,9 @@ class Host:
 
     def gone_quiet(self):
         return {channels.with_id(self._db, n).name for n in episodes.gone_quiet(self._db)}
+
+    def restart_notice(self):
+        return self.daemon.health().restart_notice
 
     def problems(self):
         return self.daemon.health().problems

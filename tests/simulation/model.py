@@ -6,9 +6,11 @@ which is played from its beginning whenever the truth is asked for.
 
 from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import datetime
 from fnmatch import fnmatchcase
 from itertools import pairwise
 from statistics import median
+from zoneinfo import ZoneInfo
 
 from monitor.engine.channel import Channel
 from monitor.engine.records import Sample
@@ -26,6 +28,9 @@ class Test:
     bench: str
     started: int
     finished: int = NEVER
+    batch: str = "A"
+    stops: frozenset = frozenset()
+    """The start of each minute in which it is on record as having stood."""
 
 
 @dataclass
@@ -58,6 +63,8 @@ class History:
     shelvings: list = field(default_factory=list)
     acknowledgements: list = field(default_factory=list)
     """For each, how many samples its author can have seen."""
+    history_until: int = -NEVER
+    """An import has put the alarms up to this time into the history, untold."""
     played: tuple = (None, None)
 
     @property
@@ -67,7 +74,7 @@ class History:
 
 class Model:
     def __init__(self):
-        self.channels, self.tests, self.done = {}, {}, set()
+        self.channels, self.tests, self.void, self.done = {}, {}, {}, set()
         self.clipped, self.origin = set(), {}
         """By its RMS, which no other shares: a sample's time, when it was taken, and its number."""
 
@@ -110,16 +117,49 @@ class Model:
             channel.last, channel.retired, channel.heard_at = time, False, now
             channel.on_time = arrived - now if abs(arrived - time) <= 5 * MINUTE else None
 
+    def bring_in(self, name, samples, now):
+        settings = self.settings.parameters_for(name)
+        channel = self.channels.setdefault(name, History(name, settings, settings))
+        if samples[0]["time"] < min(channel.samples, default=0) and not self._marks(channel):
+            channel.first_settings = channel.settings
+        for time, rms in ((sample["time"], sample["rms"]) for sample in samples):
+            if time not in channel.samples:
+                channel.samples[time], self.origin[rms] = rms, (time, now, len(self.origin))
+            if time > channel.last:
+                channel.last, channel.retired, channel.heard_at = time, False, now
+        channel.history_until = channel.last
+
+    def _time(self, given):
+        """One that is typed has no offset."""
+        if isinstance(given, int):
+            return given
+        zone = ZoneInfo(self.settings.time_zone or "UTC")
+        return round(1000 * datetime.fromisoformat(given).replace(tzinfo=zone).timestamp())
+
+    def _minutes(self, spans):
+        pairs = (map(self._time, span.split("/")) for span in spans)
+        return {minute for start, end in pairs for minute in range(start, end, MINUTE)}
+
     def _command(self, target, command, sent):
-        action, given = command["action"], command.get("at", sent)
+        action, given = command["action"], self._time(command.get("at", sent))
         if action == "start_test":
-            self.tests[command["test"]] = Test(command["test"], target.split("/")[0], given)
+            name, batch = command["test"], command["details"]["batch"]
+            self.tests[name] = Test(name, target.split("/")[0], given, batch=batch)
+        elif action == "void_test":
+            self.void[command["test"]] = self.tests.pop(command["test"])
+        elif action == "reopen_test" and command["test"] not in self.tests:
+            self.tests[command["test"]] = self.void.pop(command["test"])
+        elif action == "reopen_test":
+            self.tests[command["test"]].finished = NEVER
         elif action == "finish_test":
             self.tests[command["test"]].finished = given
         elif action == "correct_test":
             test = self.tests[command["test"]]
             test.started = command.get("start", test.started)
             test.finished = command.get("end", test.finished)
+            test.batch = command.get("details", {}).get("batch", test.batch)
+            test.stops -= self._minutes(command.get("not_stopped", ()))
+            test.stops |= self._minutes(command.get("stopped", ()))
         elif action == "rename":
             self._rename(self.channels[target], command["to"], sent)
         else:
@@ -243,7 +283,11 @@ class Model:
         for place in range(1, len(ran) - 1):
             if ran[place] is None:
                 ran[place] = ran[place - 1] and ran[place + 1]
-        return sum(b - a for (a, b), on in zip(pairwise(edges), ran, strict=True) if on) / 3_600_000
+        runs = [pair for pair, on in zip(pairwise(edges), ran, strict=True) if on]
+        stood = sum(
+            max(0, min(b, stop + MINUTE) - max(a, stop)) for a, b in runs for stop in test.stops
+        )
+        return (sum(b - a for a, b in runs) - stood) / 3_600_000
 
 
 def _played(channel, steps):

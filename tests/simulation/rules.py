@@ -203,7 +203,8 @@ def _each_alarm_was_told(world, channel, listener):
                 for k, g, time in told
             )
             shelved = any(a - MINUTE <= start and end <= b + MINUTE for a, b in channel.shelvings)
-            require(heard or shelved, 3, "an alarm was never told", channel.name, kind, start, end)
+            excused = shelved or start <= channel.history_until
+            require(heard or excused, 3, "an alarm was never told", channel.name, kind, start, end)
 
 
 def _gravity(event):
@@ -259,14 +260,23 @@ def _no_machine_runs_unwatched(world, channel, state):
 
 
 def _hours_are_the_models(world):
-    model, rows = world.model, {row["test"]: row for row in world.host.specimens()}
-    for test in model.tests.values():
+    """Each test has a specimen of its own, and one whose id every test of its bench uses."""
+    model, totals = world.model, {}
+    rows = {(row["test"], row["specimen"]): row for row in world.host.specimens()}
+    listed = {name for name, _ in rows if name.startswith("T") and name[1:].isdecimal()}
+    require(listed == model.tests.keys(), 5, "other tests are listed", listed)
+    for test in sorted(model.tests.values(), key=lambda test: test.started):
         members = [c for c in model.channels.values() if any(s[0] is test for s in model.spans(c))]
+        row = rows[test.name, f"{test.name}-1"]
+        _, before = totals.get((test.bench, test.batch), (None, 0))
+        totals[test.bench, test.batch] = test.name, before + row["hours"]
         if test.bench in world.misdated or test.name in world.vague_tests:
             continue
-        row = rows[test.name]
         times = parse_time(row["started"]), parse_time(row["finished"] or 0) or NEVER
         require(times == (test.started, test.finished), 5, "its times differ", test, times)
         if not any(channel.vague for channel in members):
             hours = model.hours(test)
             require(abs(row["hours"] - hours) < 2e-4, 5, "the hours differ", row["hours"], hours)
+    for (bench, _), (name, hours) in totals.items():
+        found = rows.get((name, bench), {"hours": -1})["hours"]
+        require(abs(found - hours) < 2e-3, 5, "a bearing's hours are not its own", name, found)

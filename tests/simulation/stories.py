@@ -24,14 +24,24 @@ def _menu(chance):
         return pick([sensor(), sensor(), "rig/*", "*/*"])
 
     def setting():
-        return pick(
+        change = pick(
             [
+                ("time_zone", pick(["Asia/Shanghai", "America/Bogota", None])),
                 ("limit", pick([8, 12, None])),
                 ("zones", pick([True, True, False])),
                 ("margin", pick([0.15, 0.3])),
                 ("retention", pick([1, 1, None])),
                 ("targets", tuple(chance.sample(sorted(TARGETS), chance.randint(0, 3)))),
             ]
+        )
+        return *change, chance.random() < 0.3
+
+    def file():
+        trouble = [("restart", False), ("run", 2), ("save_config",), ("disk", True)]
+        return (
+            sensor(),
+            pick(["before", "held", "held", "sent"]),
+            pick([None, "no daemon", *trouble]),
         )
 
     return {
@@ -58,9 +68,14 @@ def _menu(chance):
         "again": (2, lambda: (pick([1, 2, 5]),)),
         "rewire": (0.8, lambda: (sensor(), bench(), pick([True, False]))),
         "rename": (3, lambda: (sensor(),)),
-        "start_test": (3, lambda: (bench(), pick([0, 0, 5, 60, 400]))),
+        "start_test": (3, lambda: (bench(), pick([0, 0, 5, 60, 400]), pick("AB"))),
         "finish_test": (2, lambda: (bench(), pick([0, 0, 5, 30]))),
         "move_test": (2, lambda: (pick([1, 2]), pick(["start", "end"]), pick([-20, -3, 3, 20]))),
+        "void_test": (1, lambda: (pick([1, 1, 2]),)),
+        "unvoid_test": (0.7, lambda: (pick([1, 2]),)),
+        "reopen_test": (1, lambda: (pick([1, 2]),)),
+        "record_stop": (1.5, lambda: (1, pick([0, 4, 30]), pick([2, 10]), pick([1, 1, 0]))),
+        "bring_in": (1.5, file),
         "correct_details": (0.4, lambda: (pick([1, 2]),)),
         "restart": (2, lambda: (pick([True, False]),)),
         "kill": (0.7, lambda: (pick([True, False]),)),
@@ -70,6 +85,8 @@ def _menu(chance):
         "mood": (2, lambda: (pick(ADDRESSES), pick([None, None, "refusing", "hanging", "picky"]))),
         "clock": (1, lambda: (pick([0, 0, 0, 1, 1, -1]), chance.random() < 0.15)),
         "configure": (1.5, setting),
+        "save_config": (1.5, tuple),
+        "misconfigure": (0.4, lambda: (pick([True, False]),)),
     }
 
 

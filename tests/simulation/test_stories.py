@@ -29,7 +29,8 @@ def standing(world, name="rig/a"):
 
 
 def hours(world):
-    return [pytest.approx(row["hours"], abs=0.02) for row in world.host.specimens()]
+    own = (row for row in world.host.specimens() if row["specimen"] != row["bench"])
+    return [pytest.approx(row["hours"], abs=0.02) for row in own]
 
 
 def test_an_s4_that_arose_while_shelved_is_sent_after_a_late_sample(world):

@@ -7,7 +7,9 @@ import json
 import random
 from collections import defaultdict
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cache
+from zoneinfo import ZoneInfo
 
 from monitor.messages.evidence import write_evidence
 from tests.daemon.bench import NOW
@@ -58,7 +60,8 @@ class World:
         self._minute, self._paused, self._gateway_skew, self._names = NOW, 0, 0, 0
         self._skews = [(0, 0)]
         self._settings = {"limit": 12, "zones": False, "margin": 0.15, "retention": None}
-        self._settings["targets"] = ("shift", "foreman")
+        self._settings |= {"targets": ("shift", "foreman"), "time_zone": None}
+        self._void, self._tests_started, self._saves = [], 0, 0
         self.topic, self.targets = Listener(), defaultdict(Listener)
         self._states, self._checked = {}, defaultdict(int)
         self.states, self.first_seen, self.notified = {}, {}, {}
@@ -67,6 +70,7 @@ class World:
         self.listening_since = self.configured_at = self.commanded_at = NOW
         self._quiet_since_rest = {}
         self.model.configure(self._config())
+        self.host.save_config(self._config())
 
     def play(self, *story):
         """Inside `with host`. It ends at rest, with the rules checked."""
@@ -119,6 +123,8 @@ class World:
         tables = {"*/tight*": {"limit": 7}}
         tables |= {"pump/*": {"iso_20816": "group-1-rigid"}} if chosen["zones"] else {}
         return {
+            "time_zone": chosen["time_zone"],
+            "report": {"laboratory": str(self._saves)},
             "method": method,
             "channels": tables,
             "store": {"retention_days": chosen["retention"]},
@@ -361,15 +367,69 @@ class World:
             self._turns(5000)
             self.misdated.add(bench)
             return {}, self.host.time
-        return ({"at": time} if back else {}), time
+        return ({"at": self._typed(time)} if back else {}), time
 
-    def start_test(self, bench, back):
+    def _typed(self, time):
+        zone = ZoneInfo(self._settings["time_zone"] or "UTC")
+        return datetime.fromtimestamp(time / 1000, zone).replace(tzinfo=None).isoformat(" ")
+
+    def start_test(self, bench, back, batch="A"):
         last = max((t.finished for t in self._tests if t.bench == bench), default=0)
         keys, time = self._dated(bench, back, last + 1)
         if time:
-            self._tests.append(test := Test(f"T{len(self._tests)}", bench, time))
-            specimens = {f"{test.name}-1": "a"}
-            self._order(f"{bench}/*", "start_test", test=test.name, specimens=specimens, **keys)
+            self._tests.append(test := Test(f"T{self._tests_started}", bench, time))
+            self._tests_started += 1
+            keys |= {"specimens": {f"{test.name}-1": "a", bench: None}, "details": {"batch": batch}}
+            self._order(f"{bench}/*", "start_test", test=test.name, **keys)
+
+    def _recent(self, tests, back):
+        if tests and not self.host.skew and not self.misdated:
+            return tests[-min(back, len(tests))]
+        return None
+
+    def _has_room(self, test, started, finished):
+        others = (t for t in self._tests if t.bench == test.bench and t is not test)
+        return not any(t.started <= finished + 1 and started <= t.finished + 1 for t in others)
+
+    def void_test(self, back):
+        if test := self._recent(self._tests, back):
+            self._tests.remove(test)
+            self._void.append(test)
+            self._change_from(test.started, test, "void_test")
+
+    def unvoid_test(self, back):
+        test = self._recent(self._void, back)
+        if test and self._has_room(test, test.started, test.finished):
+            self._void.remove(test)
+            self._tests.append(test)
+            self._change_from(test.started, test, "reopen_test")
+
+    def reopen_test(self, back):
+        test = self._recent(self._tests, back)
+        if test and test.finished != NEVER and self._has_room(test, test.started, NEVER):
+            finished, test.finished = test.finished, NEVER
+            self._change_from(finished, test, "reopen_test")
+
+    def _change_from(self, time, test, action):
+        if self._retention_was_set:
+            self._come_to_rest()
+        self._order(f"{test.bench}/*", action, test=test.name)
+        if self._retention_was_set:
+            self._come_to_rest()
+        if self._is_pruned(time):
+            self.vague_tests.add(test.name)
+            for channel in self.model.channels.values():
+                channel.vague |= test.bench in (channel.bench, *dict(channel.benches))
+
+    def record_stop(self, back, after, minutes, stood):
+        if test := self._recent(self._tests, back):
+            start = (test.started // MINUTE + 1 + after) * MINUTE
+            span = frozenset(range(start, end := start + minutes * MINUTE, MINUTE))
+            stops = test.stops | span if stood else test.stops - span
+            if stops != test.stops and start < test.finished and end < self.host.time:
+                test.stops, typed = stops, [f"{self._typed(start)}/{self._typed(end)}"]
+                keys = {"stopped" if stood else "not_stopped": typed}
+                self._order(f"{test.bench}/*", "correct_test", test=test.name, **keys)
 
     def finish_test(self, bench, back):
         for test in self._tests:
@@ -380,16 +440,12 @@ class World:
                     self._order(f"{bench}/*", "finish_test", test=test.name, **keys)
 
     def move_test(self, back, edge, minutes):
-        if not self._tests or self.host.skew or self.misdated:
+        if (test := self._recent(self._tests, back)) is None:
             return
-        test = self._tests[-min(back, len(self._tests))]
         moved = Test(**vars(test))
         old = test.started if edge == "start" else test.finished
         setattr(moved, "started" if edge == "start" else "finished", new := old + minutes * MINUTE)
-        others = [t for t in self._tests if t.bench == test.bench and t is not test]
-        clash = any(
-            t.started <= moved.finished + 1 and moved.started <= t.finished + 1 for t in others
-        )
+        clash = not self._has_room(test, moved.started, moved.finished)
         if old == NEVER or clash or new > self.host.time or moved.started >= moved.finished:
             return
         pruned = self._is_pruned(min(old, new))
@@ -417,13 +473,55 @@ class World:
                 channel.vague = True
 
     def correct_details(self, back):
-        if self._tests and not self.host.skew and not self.misdated:
+        if test := self._recent(self._tests, back):
             self.rest()
-            test, quiet = self._tests[-min(back, len(self._tests))], self.host.gone_quiet()
+            quiet = self.host.gone_quiet()
             details = {"batch": str(len(self._commands))}
             self._order(f"{test.bench}/*", "correct_test", test=test.name, details=details)
             self._come_to_rest()
             require(self.host.gone_quiet() >= quiet, 4, "a correction has erased something")
+
+    def bring_in(self, sensor, which, meanwhile):
+        """A file of what came `before` all, of what is `held` back, or of what was `sent`."""
+        sensor, host = self.sensors[sensor], self.host
+        if host.skew or self.misdated or self._gateway_skew or sensor.name != sensor.known_as:
+            return
+        self.rest()
+        if not (samples := self._file_of(sensor, which)):
+            return
+        if meanwhile == "no daemon":
+            host.kill()
+        heard = len(self.topic.heard[sensor.name])
+        answer = host.hand_in(sensor.name, samples)
+        self.model.bring_in(sensor.name, samples, host.time)
+        channel = self.model.channels[sensor.name]
+        channel.vague |= self._is_pruned(samples[0]["time"])
+        self._pass(1000)
+        self._turns(3)
+        if meanwhile not in (None, "no daemon"):
+            getattr(self, meanwhile[0])(*meanwhile[1:])
+            self._turns(2)
+        self._come_to_rest()
+        require("result" in json.loads(answer.read_text()), 4, "an import was refused")
+        standing = {alarm["id"] for alarm in self.states.get(sensor.name, {}).get("alarms", ())}
+        for event in self.topic.heard[sensor.name][heard:] if not channel.shelvings else ():
+            is_past = event["active"] and event["id"] not in standing
+            is_live = meanwhile and meanwhile[0] == "run"
+            require(is_live or not is_past, 3, "an imported alarm of the past was sent", event)
+
+    def _file_of(self, sensor, which):
+        if which == "before":
+            channel = self.model.channels.get(sensor.name)
+            first = min([NOW, *(channel.samples if channel else ())]) - 200 * MINUTE
+            levels = [3] * 130 + [self._noise.choice([3, 4, 14])] * 20 + [3] * 30
+            return [
+                {"time": first + place * MINUTE, "rms": level * (1 + 0.03 * self._noise.gauss())}
+                for place, level in enumerate(levels)
+            ]
+        plain = [each for each in getattr(sensor, which)[-180:] if len(each) == 2]
+        if which == "held":
+            sensor.held = [each for each in sensor.held if each not in plain]
+        return sorted({each["time"]: each for each in plain}.values(), key=lambda s: s["time"])
 
     # The PC, the network and the settings.
 
@@ -436,7 +534,7 @@ class World:
         if not self.host.daemon:
             self._skews[0] = 1, 0
             self._pass(2000)
-            self.host.start(self._config())
+            self.host.start()
 
     def kill(self, losing):
         """With `losing`, what it sent in its last turn has not arrived."""
@@ -481,11 +579,38 @@ class World:
         for channel in self.model.channels.values():
             channel.vague, channel.last = True, min(channel.last, self.host.time)
 
-    def configure(self, key, value):
+    def save_config(self):
+        """Whatever the daemon is doing, with a change that means nothing to it."""
+        self._saves += 1
+        self.host.save_config(self._config())
+        self._turns(1)
+        self._turns(1)
+        self._pass(1000)
+
+    def misconfigure(self, with_a_mistake):
+        """With a lower limit, which must not come into force. Or with a new instance."""
+        self._come_to_rest()
+        if with_a_mistake:
+            self.host.save_config(self._config() | {"method": {"limit": 1}}, "\nprofil = 1\n")
+        else:
+            self.host.save_config(self._config() | {"instance": "other"})
+        self.run(1)
+        self._come_to_rest()
+        said = self.host.problems() if with_a_mistake else [self.host.restart_notice() or ""]
+        word = "(line 2)" if with_a_mistake else "instance"
+        require(any(word in text for text in said), 2, "nothing says what is not in force", said)
+        self.host.save_config(self._config())
+        self._come_to_rest()
+        said = [*self.host.problems(), self.host.restart_notice() or ""]
+        require(all(word not in text for text in said), 2, "it is mended, but still said", said)
+
+    def configure(self, key, value, restarting=False):
         self._come_to_rest()
         self._blur_the_misdated()
-        self.host.kill()
+        if restarting:
+            self.host.kill()
         self._settings[key] = _without_clashes(value) if key == "targets" else value
+        self.host.save_config(self._config())
         for address in {*ADDRESSES} - {*_addresses(self._settings["targets"])}:
             self.targets.pop(address, None)
         if "shift" not in self._settings["targets"]:
@@ -494,6 +619,7 @@ class World:
         self.configured_at = self.host.time
         self.model.configure(self._config())
         self._come_to_rest()
+        self.host.refused.clear()  # that may have been of a table which is gone
 
 
 @cache

@@ -53,6 +53,10 @@ class Broker:
     def _is_wanted(self, topic: str) -> bool:
         return any(covers(topic_filter, topic) for topic_filter in self._topics)
 
+    def change_topics(self, topics: Sequence[str]) -> None:
+        self._topics = topics
+        self._wanted.cache_clear()
+
     def listen(self, port: int) -> None:
         self._listener = socket.create_server(("127.0.0.1", port), backlog=MOST_CONNECTIONS)
         self._listener.setblocking(False)
