@@ -15,6 +15,7 @@ from monitor.file_options import TableOptions
 from monitor.files.snapshots import SUFFIXES, Schedule, natural_order, schedule, snapshot_files
 from monitor.files.table.sheet import naming
 from monitor.files.waveforms import chosen_signals, read_waveform, usable
+from monitor.language import N_
 
 
 class Stretch(NamedTuple):
@@ -67,14 +68,14 @@ class StretchReader:
         with naming(path):
             signals = usable(chosen_signals(waveform, self._channels))
         for remark in waveform.notes:
-            self.notes.setdefault(remark, f"{path.name}: {remark}")
+            self.notes.setdefault(remark, N_("{name}: {text}", name=path.name, text=remark))
         for signal in signals:
             own = signal.rate or waveform.rate
             if not (rate := self._rate or own):
                 raise InputError(f"{path}: it does not give its sampling rate; pass --rate in Hz")
             if own and not math.isclose(own, rate, rel_tol=1e-3):
-                remark = f"it gives a rate of {own:g} Hz, and --rate overrules that"
-                self.notes.setdefault(remark, f"{path.name}: {remark}")
+                remark = N_("it gives a rate of {rate:g} Hz, and --rate overrules that", rate=own)
+                self.notes.setdefault(remark, N_("{name}: {text}", name=path.name, text=remark))
             size = max(round(self._seconds * rate), 1)
             # A short remainder joins the stretch before it.
             cuts = range(size, len(signal.samples) - size // 2, size)

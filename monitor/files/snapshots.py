@@ -14,6 +14,7 @@ from monitor.errors import InputError
 from monitor.files.table.dates import date_readings
 from monitor.files.table.sheet import listed
 from monitor.files.waveforms import IMS_NAME
+from monitor.language import N_
 from monitor.times import DAY, format_time, parse_time
 
 _COPIES = (".npy", ".xls", ".gz")
@@ -126,7 +127,11 @@ def date_order_of(files: Sequence[Path], notes: list[str]) -> str | None:
     if any(found[order] != found[best] for found in stamps for order in orders):
         day = format_time(stamps[0][best])[:10]
         notes.append(
-            f"read the dates in the names as {best}, from {day}; --date-order sets another"
+            N_(
+                "read the dates in the names as {order}, from {day}; --date-order sets another",
+                order=best,
+                day=day,
+            )
         )
     return best
 
@@ -156,7 +161,7 @@ def _files_of(place: Path, notes: list[str]) -> list[Path]:
     usual, count = Counter(shapes.values()).most_common(1)[0]
     if place.is_dir() and len(files) / 2 < count < len(files):
         strays = [path.name for path in files if shapes[path] != usual]
-        notes.append(f"left out {listed(strays, 3)}, named unlike the other files")
+        notes.append(N_("left out {names}, named unlike the other files", names=listed(strays, 3)))
         return [path for path in files if shapes[path] == usual]
     return files
 
@@ -172,7 +177,7 @@ def schedule(places: Sequence[Path], zone: str | None, order: str | None = None)
     if timed:
         keys = [found.time for found in times]
         if zone is None and any(found.local for found in times):
-            notes.append("the times in the names are read as UTC; --zone sets another")
+            notes.append(N_("the times in the names are read as UTC; --zone sets another"))
     elif times:
         lacking = next(path for path in files if not time_in_name(path, zone, order))
         raise InputError(
@@ -184,13 +189,17 @@ def schedule(places: Sequence[Path], zone: str | None, order: str | None = None)
         ranked = sorted(set(keys))
         if ranked[1:] and min(b - a for a, b in pairwise(ranked)) > 1:
             notes.append(
-                "no two numbers in the names follow each other, yet each step of 1 counts as an "
-                "interval; if they are times, write them as 20260301_080000"
+                N_(
+                    "no two numbers in the names follow each other, yet each step of 1 counts as "
+                    "an interval; if they are times, write them as 20260301_080000"
+                )
             )
     else:
         keys = list(range(len(files)))
         if len(files) > 1:
-            notes.append("the names have no times or numbers, so files are in the order of names")
+            notes.append(
+                N_("the names have no times or numbers, so files are in the order of names")
+            )
     ordered = sorted(zip(keys, files, strict=True))
     for (key, path), (next_key, other) in pairwise(ordered):
         if key == next_key:

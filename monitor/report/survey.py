@@ -108,8 +108,8 @@ class Survey:
     ) -> Findings:
         figures = {"rpm": self.rpm} | {k: round(v, 4) for k, v in vars(self.orders).items()}
         doubts: Sequence[str] = [
-            *self.series.notes,
-            *self._reader.notes.values(),
+            *map(_, self.series.notes),
+            *map(_, self._reader.notes.values()),
             *(_("skipped {why}", why=failure) for failure in self._failures),
         ]
         return Findings(verdict, remarks, figures, tables, rows, plots, doubts)

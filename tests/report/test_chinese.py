@@ -14,11 +14,10 @@ NAMES = {"bearing", "monitor", "Weibayes", "Kaplan", "Meier", "Logistic", "Shang
 
 def english_in(html):
     """Words of four letters or more, outside keys, settings, flags and alarms' own messages."""
-    for caption in ("<details class=panel><summary>全部数值", "<h2>设置与数据来源"):
-        html = re.sub(f"{caption}.*?(?=<footer>)", "", html, flags=re.DOTALL)
+    html = re.sub("<summary>全部数值.*?</table>|<figcaption>预设.*?</table>", "", html)
     html = re.sub(r"<td class=long>Vibration .*?</td>", "", html, flags=re.DOTALL)
     labels = [label for label in plot_labels(html) if not label.startswith("Vibration")]
-    text = re.sub(r"`.*?`|--[\w-]+|general|imported", "", " ".join([words(html), *labels]))
+    text = re.sub(r"`.*?`|--[\w-]+|method\.\w+|general|imported", "", " ".join([words(html), *labels]))
     return set(re.findall(r"\b[A-Za-z][a-z]{3,}\b", text, re.ASCII)) - NAMES
 
 
@@ -31,6 +30,7 @@ def inputs(tmp_path, monkeypatch):
     )
     texts = {
         "a": "minute,rms\n" + "".join(f"{m},{v}\n" for m, v in enumerate(healthy(200) + failing())),
+        "d": "time,rms\n2026-03-01 08:00,3\n2026-03-01 07:59,3.1\n2026-03-01 08:01,\n",
         "b": "hours,units\n422,2\n539,4\n",
         "c": "batch,hours,units,failures\nA,310,1,1\nA,520,2,1\nB,400,4,1\nC,600,4,0\n",
     }
@@ -59,6 +59,7 @@ DIAGNOSE = f"diagnose {' '.join(map(str, MOTOR))}"
         (None, "lifetest b.csv"),
         (None, "lifetest c.csv --rating 20 --equivalent-load 4 --rpm 6000"),
         (None, "replay a.csv --set method.segment=50"),
+        (None, "replay a.csv d.csv"),
         (None, "stages a.csv"),
         (None, "forecast a.csv"),
         (None, f"{DIAGNOSE} w"),

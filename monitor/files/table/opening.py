@@ -19,6 +19,7 @@ from monitor.files.table.grid import Grid
 from monitor.files.table.json_lines import json_lines_grid, looks_like_json
 from monitor.files.table.old_workbook import old_workbook_grid
 from monitor.files.table.workbook import workbook_grid
+from monitor.language import N_
 
 OpenBytes = Callable[[], BinaryIO]
 
@@ -91,7 +92,9 @@ def _text_grid(open_bytes: OpenBytes, options: TableOptions) -> Grid:
     else:
         grid = delimited_grid(text, options)
     if guessed:
-        grid.notes.append(f"read as {encoding} text; if names look wrong, give --encoding")
+        grid.notes.append(
+            N_("read as {encoding} text; if names look wrong, give --encoding", encoding=encoding)
+        )
     return grid
 
 

@@ -19,6 +19,7 @@ from monitor.files.table.header import Top, column_kind, find_top
 from monitor.files.table.numbers import NumberColumn, decimal_marks, is_shortened
 from monitor.files.table.opening import open_grid
 from monitor.files.table.skipped import Skipped
+from monitor.language import N_
 
 _HEAD_ROWS = 1000
 _BATCH_ROWS = 2048
@@ -79,7 +80,9 @@ class Sheet:
             )
         titles = top.data if top.header is None else top.header
         if titles and not rows[0][0].lower().startswith("sep="):
-            self.notes.append(f"took what stands above row {numbers[titles]} for a title")
+            self.notes.append(
+                N_("took what stands above row {row} for a title", row=numbers[titles])
+            )
         self.titles = rows[:titles]
         self._start = numbers[top.data]
         self._names = (self.grid.header or []) if top.header is None else rows[top.header]
@@ -172,10 +175,10 @@ class Sheet:
             if order:
                 bare = [bare[index] if 0 <= index < len(bare) else "" for index in order]
             elif self.grid.separator and "".join(bare[self.width :]).strip():
-                skipped.add_misshapen("more cells than there are columns", number, bare)
+                skipped.add_misshapen(N_("more cells than there are columns"), number, bare)
                 continue
             elif self.grid.separator == " " and len(bare) < self.width:
-                skipped.add_misshapen("fewer cells than there are columns", number, bare)
+                skipped.add_misshapen(N_("fewer cells than there are columns"), number, bare)
                 continue
             numbers.append(number)
             tidy.rows.append(self._fit(bare))
@@ -210,9 +213,19 @@ class Sheet:
         head = self.head.column(index)
         unproven = usual == "," and not (self._decimal or self._decimal_marks)
         if unproven and (cell := next((cell for cell in head if "." in cell), None)):
-            self.remark(f"took the point in {cell!r} for a decimal mark; else give --decimal comma")
+            self.remark(
+                N_(
+                    "took the point in {cell!r} for a decimal mark; else give --decimal comma",
+                    cell=cell,
+                )
+            )
         if cell := next(filter(is_shortened, head), None):
-            self.remark(f"read {cell.strip()!r} and its like as shortened numbers: K is a thousand")
+            self.remark(
+                N_(
+                    "read {cell!r} and its like as shortened numbers: K is a thousand",
+                    cell=cell.strip(),
+                )
+            )
         return NumberColumn(name, head, self._decimal, self._decimal_marks, usual)
 
     def remark(self, note: str) -> None:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from monitor.errors import InputError
+from monitor.language import N_
 
 _SHOWN = 3
 _KEPT = 10_000
@@ -53,8 +54,15 @@ class Skipped:
             self.counts[reason] += len(rows) - _SHOWN
 
     def notes(self) -> list[str]:
-        return [
-            f"skipped {count:,} {'row' if count == 1 else 'rows'} with {reason}: "
-            f"row {', '.join(self._first[reason])}{', ...' if count > _SHOWN else ''}"
-            for reason, count in self.counts.items()
-        ]
+        return [self._note(reason, count) for reason, count in self.counts.items()]
+
+    def _note(self, reason: str, count: int) -> str:
+        rows = ", ".join(self._first[reason]) + (", ..." if count > _SHOWN else "")
+        if count == 1:
+            return N_("skipped 1 row with {reason}: row {rows}", reason=reason, rows=rows)
+        return N_(
+            "skipped {count:,} rows with {reason}: row {rows}",
+            count=count,
+            reason=reason,
+            rows=rows,
+        )

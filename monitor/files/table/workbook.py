@@ -9,6 +9,7 @@ from functools import partial
 from itertools import islice
 from typing import Any, BinaryIO, NamedTuple
 
+from monitor.language import N_
 from monitor.errors import InputError
 from monitor.files import limits
 from monitor.files.table.cells import folded, kind_of
@@ -114,7 +115,7 @@ def choose_sheet(sheets: Mapping[str, Worksheet], wanted: str | None) -> tuple[s
     if len(titles) > 1:
         raise InputError(f"several sheets hold numbers: {titles}; choose with --sheet NAME")
     title = (titles or list(sheets))[0]
-    return title, [f"read sheet {title!r}"] if len(sheets) > 1 else []
+    return title, [N_("read sheet {title!r}", title=title)] if len(sheets) > 1 else []
 
 
 def workbook_grid(open_bytes: Callable[[], BinaryIO], wanted: str | None) -> Grid:

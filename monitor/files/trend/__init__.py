@@ -24,6 +24,7 @@ from monitor.files.trend.doubts import check_understood
 from monitor.files.trend.finding import find_layout
 from monitor.files.trend.layout import Layout
 from monitor.files.trend.loading import Loader
+from monitor.language import N_
 from monitor.times import time_zone
 
 __all__ = ["Series", "TrendFile", "TrendOptions", "read_series", "read_trend"]
@@ -49,7 +50,10 @@ class TrendFile:
         self.elapsed = loader.elapsed
         """True where times count from the start of a test, and not from 1970."""
         self.skipped = loader.skipped.counts.total()
-        self.notes = [f"{path.name}: {note}" for note in notes + loader.skipped.notes()]
+        self.notes = [
+            N_("{name}: {text}", name=path.name, text=note)
+            for note in notes + loader.skipped.notes()
+        ]
         """What was assumed and what was skipped. A command shows these to its user."""
         self.origins = loader.origins
         self.passed_over = passed_over
@@ -133,11 +137,11 @@ def read_trend(
         if layout.time and options.interval:
             raise InputError("the file has times; to use --interval, add --time-column none")
         if not layout.time and not options.interval:
-            sheet.remark("no time column, so rows are a minute apart; --interval sets another")
+            sheet.remark(N_("no time column, so rows are a minute apart; --interval sets another"))
         loader = _load(path, sheet, layout, options, progress)
         check_understood(sheet, layout, loader, options)
     if loader.strays:
-        sheet.remark("sorted the rows, which were not in time order")
+        sheet.remark(N_("sorted the rows, which were not in time order"))
 
     def read_as(other: Layout) -> TrendFile:
         return TrendFile(path, _load(path, sheet, other, options), [], {})

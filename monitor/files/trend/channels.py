@@ -8,6 +8,7 @@ from monitor.errors import InputError
 from monitor.files.table.cells import folded, unguarded
 from monitor.files.table.sheet import Batch, Sheet, listed
 from monitor.files.trend.layout import Layout, fits
+from monitor.language import N_
 
 MAX_SERIES = 20_000
 
@@ -104,7 +105,12 @@ def _keys_of_rms(sheet: Sheet, words: list[str], counts: Counter[Key]) -> list[K
         if word in ("field", "metric", "variable"):
             keys = [key for key in keys if folded(key[position]) == "rms"] or keys
             if others := {key[position] for key in counts} - {key[position] for key in keys}:
-                sheet.remark(f"left out {listed(sorted(others), 4)}; --channel NAME reads one")
+                sheet.remark(
+                    N_(
+                        "left out {names}; --channel NAME reads one",
+                        names=listed(sorted(others), 4),
+                    )
+                )
     return keys
 
 

@@ -16,6 +16,7 @@ from monitor.files.table.cells import TIME_UNITS
 from monitor.files.table.dates import date_readings, parse_clock, split_stamp, word_offset
 from monitor.files.table.sheet import Batch, Sheet
 from monitor.files.trend.date_order import find_date_order
+from monitor.language import N_
 from monitor.times import DAY, LAST_TIME, epoch_scale, format_time, milliseconds, time_zone
 
 Times = NDArray[np.float64]
@@ -45,7 +46,7 @@ class _WallClock:
 
     def note_utc(self) -> None:
         if not self._noted and self.zone is None:
-            self._remark("the times have no zone and are read as UTC; --zone sets another")
+            self._remark(N_("the times have no zone and are read as UTC; --zone sets another"))
         self._noted = True
 
     def instant(self, local: float) -> float:
@@ -196,14 +197,20 @@ def _number_clock(sheet: Sheet, column: int, options: TrendOptions) -> Clock:
 
         return Clock(excel, elapsed=False)
     if size in (None, 1000) and _LABVIEW_SECONDS[0] < middle < _LABVIEW_SECONDS[1]:
-        sheet.remark(f"read {heading.text!r} as LabVIEW's seconds since 1904")
+        sheet.remark(N_("read {column!r} as LabVIEW's seconds since 1904", column=heading.text))
         return Clock(lambda batch: (numbers(batch) - _LABVIEW_1970) * 1000, elapsed=False)
     if middle * (size or 1000) > 2 * _UNSET:
         scale = size if options.time_unit and size else epoch_scale(middle)
         return Clock(lambda batch: numbers(batch) * scale, elapsed=False)
     if size is None:
-        name = "minutes" if step < 30 else "seconds" if step < 10_000 else "milliseconds"
-        sheet.remark(f"read {heading.text!r} as elapsed {name}; --time-unit sets another")
+        name = "minutes" if step < 30 else "seconds" if step < 10_000 else N_("milliseconds")
+        sheet.remark(
+            N_(
+                "read {column!r} as elapsed {unit}; --time-unit sets another",
+                column=heading.text,
+                unit=N_(name),
+            )
+        )
         size = TIME_UNITS[name]
     return Clock(lambda batch: numbers(batch) * size, elapsed=True)
 

@@ -19,12 +19,14 @@ from monitor.files.trend.channels import Key, Origin, name_series, own_names, ro
 from monitor.files.trend.clock import build_clock
 from monitor.files.trend.layout import Layout
 from monitor.files.trend.spool import Block, Spool, Track
+from monitor.language import N_
 from monitor.units import MAX_VALUE, canonical_unit, unit_factor
 
-NEGATIVE = "a negative value"
-NO_TIME = "an unreadable time"
-REPEATED = "a repeated time (the first is kept)"
-NO_NUMBER = "an unreadable value"
+NEGATIVE = N_("a negative value")
+NO_VALUE = N_("no value")
+NO_TIME = N_("an unreadable time")
+REPEATED = N_("a repeated time (the first is kept)")
+NO_NUMBER = N_("an unreadable value")
 _HIGHER = 1.1
 """A skipped value is high where it is this far above all that are kept."""
 _DIFFERENT = 1.25
@@ -78,7 +80,11 @@ class Loader:
         for heading in (sheet.headings[index] for index in layout.values):
             if unit and heading.unit not in (None, unit):
                 sheet.remark(
-                    f"--unit {unit} overrides the file's {heading.unit}, and converts nothing"
+                    N_(
+                        "--unit {unit} overrides the file's {own}, and converts nothing",
+                        unit=unit,
+                        own=heading.unit,
+                    )
                 )
         self.tracks = {
             name: Track(self._spool, unit or sheet.headings[index].unit)
@@ -101,11 +107,11 @@ class Loader:
             groups[key].append(position)
         for position in next((groups[k] for k in groups if not any(k)), []):
             if ("",) * len(self._layout.keys) not in self._series:
-                self.skipped.add("no channel", batch.numbers[position])
+                self.skipped.add(N_("no channel"), batch.numbers[position])
                 if usable[position]:
                     value = np.fmax.reduce([found.numbers[position] for found in columns.values()])
                     self._nameless = max(
-                        self._nameless, _Lost(value, batch.numbers[position], "no channel")
+                        self._nameless, _Lost(value, batch.numbers[position], N_("no channel"))
                     )
         return {key: np.array(rows) for key, rows in groups.items() if key in self._series}
 
@@ -147,15 +153,15 @@ class Loader:
     ) -> NDArray[np.bool_]:
         numbers = values.numbers[positions]
         sound = (numbers >= 0) & (numbers <= MAX_VALUE)
-        several = len(self._layout.values) > 1
-        where = f" in {self._sheet.headings[values.column].text!r}" if several else ""
         for position in positions[~sound].tolist():
             cell = batch.rows[position][values.column]
             if is_empty(cell):
-                self.skipped.add(f"no value{where}", batch.numbers[position])
+                self.skipped.add(self._in_column(NO_VALUE, values.column), batch.numbers[position])
             else:
                 reason = NEGATIVE if values.numbers[position] < 0 else NO_NUMBER
-                self.skipped.add(reason + where, batch.numbers[position], cell)
+                self.skipped.add(
+                    self._in_column(reason, values.column), batch.numbers[position], cell
+                )
                 if reason == NO_NUMBER and may_be_a_reading(cell):
                     self.skipped.doubt(batch.numbers[position], f"its value is {cell[:40]!r}")
         return sound
@@ -171,6 +177,11 @@ class Loader:
             except InputError as error:
                 raise InputError(f"row {block['row'][units.index(unit)]}: {error}") from None
         block["rms"] *= [factors[unit] for unit in units]
+
+    def _in_column(self, reason: str, column: int) -> str:
+        if len(self._layout.values) == 1:
+            return reason
+        return N_("{reason} in {column!r}", reason=reason, column=self._sheet.headings[column].text)
 
     def add(self, batch: Batch) -> None:
         shared, faults = self._shared(batch)

@@ -16,6 +16,7 @@ from monitor.files.table.numbers import is_empty
 from monitor.files.table.sheet import Sheet, listed
 from monitor.files.trend.labelled_rows import Rows, Turns, few_labels, read_rows
 from monitor.files.trend.layout import Alternative, Layout
+from monitor.language import N_
 
 _FEW = 1 / 20
 """The share of rows that may repeat a time, or lack a name, by accident."""
@@ -121,17 +122,24 @@ def _only(sheet: Sheet, keys: list[int]) -> str:
 
 
 def _seen(sheet: Sheet, column: _Column) -> str:
-    return f"column {sheet.headings[column.place].text!r} ({listed(column.labels, 4)})"
+    return N_(
+        "column {column!r} ({labels})",
+        column=sheet.headings[column.place].text,
+        labels=listed(column.labels, 4),
+    )
 
 
 def _note_read_across(sheet: Sheet, layout: Layout, column: _Column) -> None:
-    across = f"read across {_seen(sheet, column)}"
-    parts = f"{_flags(sheet, [*layout.keys, column.place])} parts them"
+    facts = {"column": _seen(sheet, column), "flags": _flags(sheet, [*layout.keys, column.place])}
     headed_so = heads_sensors(sheet.headings[column.place].words)
     if column.holds != "conditions" and column.turns.mostly_jump:
-        remark = f"{across}, though the RMS jumps with it; if these are sensors, {parts}"
+        remark = N_(
+            "read across {column}, though the RMS jumps with it; if these are sensors, "
+            "{flags} parts them",
+            **facts,
+        )
     elif column.holds in ("names", "grades") or headed_so or column.turns.keep_own_levels():
-        remark = f"{across}; {parts}"
+        remark = N_("read across {column}; {flags} parts them", **facts)
     else:
         return
     sheet.remark(remark)
@@ -180,7 +188,13 @@ def with_all_keys(
             break
         for key in keys:
             joins = _only(sheet, layout.keys)
-            sheet.remark(f"{_seen(sheet, key)} names the series; {joins} joins them")
+            sheet.remark(
+                N_(
+                    "{column} names the series; {flags} joins them",
+                    column=_seen(sheet, key),
+                    flags=joins,
+                )
+            )
         places = [key.place for key in keys]
         layout, rows = layout._replace(keys=layout.keys + places), rows.parted_by(places)
     for column in columns:

@@ -11,6 +11,7 @@ from monitor.files.table.numbers import split_number
 from monitor.files.table.sheet import Sheet
 from monitor.files.trend.layout import fits
 from monitor.files.trend.time_columns import are_numbered_alike, runs_one_way
+from monitor.language import N_
 
 _COUNTER = re.compile(r"|index|idx|no|nr|n|i|id|row|sample|record|seq|unnamed 0|table|序号|编号")
 _PLAIN_RMS = ("rms", "有效值", "均方根", "均方根值", "effektivwert")
@@ -119,8 +120,11 @@ def _ask(sheet: Sheet, columns: list[int], free: list[int]) -> InputError:
 
 
 def _one_of(sheet: Sheet, chosen: int, others: list[int]) -> Values:
-    beside = f", and not {sheet.names(others)}" if others else ""
-    sheet.remark(f"read column {sheet.names([chosen])}{beside}; --column chooses another")
+    names = {"name": sheet.names([chosen]), "others": sheet.names(others)}
+    if others:
+        sheet.remark(N_("read column {name}, and not {others}; --column chooses another", **names))
+    else:
+        sheet.remark(N_("read column {name}; --column chooses another", **names))
     return Values([chosen], others)
 
 
@@ -154,7 +158,7 @@ def find_values(sheet: Sheet, free: list[int]) -> Values:
         )
     in_unknown_unit = any(headings[i].note and not headings[i].unit for i in rest)
     if rest and _are_channels(sheet, rest) and not in_unknown_unit:
-        sheet.remark(f"read {sheet.names(rest)}; --column chooses another")
+        sheet.remark(N_("read {names}; --column chooses another", names=sheet.names(rest)))
         return Values(rest, [])
     claimed = [i for i in numbers if i in like_rms or _is_vibration(headings[i])]
     raise _ask(sheet, claimed if like_rms else numbers, free)

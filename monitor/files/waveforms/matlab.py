@@ -25,6 +25,7 @@ from monitor.files.waveforms.signals import (
     stated_rate,
     unit_label,
 )
+from monitor.language import N_
 
 SIGNATURE = b"MATLAB "
 _HEADER = 128
@@ -153,5 +154,9 @@ def read_matlab(path: Path) -> Waveform:
         signals = list(_signals(_variables(path), "", None, None, others))
     if not signals:
         raise InputError("no variable holds a waveform; save the samples as a real vector")
-    notes = [f"left out {listed(others, 4)}: not a real vector or matrix"] if others else []
+    notes = (
+        [N_("left out {names}: not a real vector or matrix", names=listed(others, 4))]
+        if others
+        else []
+    )
     return gathered(_without_own_name(signals, path), notes)

@@ -14,6 +14,7 @@ from monitor.files.waveforms.signals import (
     stated_rate,
     unit_label,
 )
+from monitor.language import N_
 
 _SETTING = re.compile(r"\W*(\D+?)[\s:=：,;]+(\d+(?:\.\d+)?(?:e[+-]?\d+)?)\s*([a-z/]*)")
 _EDGE_ROWS = 8
@@ -75,12 +76,20 @@ def trimmed(signal: Signal, notes: list[str]) -> Signal:
     samples = signal.samples[~np.isnan(signal.samples)]
     start, end = edges(samples)
     body = samples[start : len(samples) - end]
-    for place, edge in (("first", samples[:start]), ("last", samples[len(samples) - end :])):
-        if len(edge):
-            figures = ", ".join(f"{number:g}" for number in edge)
-            notes.append(f"left out {figures}, which stands {place} and far outside the samples")
+    first, last = (
+        ", ".join(f"{number:g}" for number in edge)
+        for edge in (samples[:start], samples[len(samples) - end :])
+    )
+    if first:
+        notes.append(
+            N_("left out {figures}, which stands first and far outside the samples", figures=first)
+        )
+    if last:
+        notes.append(
+            N_("left out {figures}, which stands last and far outside the samples", figures=last)
+        )
     rate = float(samples[0]) if start == 1 and 1000 <= samples[0] <= 1e6 else None
     if rate and rate != len(body) and not signal.rate:
-        notes.append(f"took {rate:g} for the sample rate")
+        notes.append(N_("took {rate:g} for the sample rate", rate=rate))
         return signal._replace(samples=body, rate=rate)
     return signal._replace(samples=body)

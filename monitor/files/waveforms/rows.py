@@ -17,6 +17,7 @@ from monitor.files.table.opening import source_of
 from monitor.files.table.sheet import listed
 from monitor.files.waveforms.preamble import stated, trimmed
 from monitor.files.waveforms.signals import FEWEST_SAMPLES, Signal, Waveform, gathered
+from monitor.language import N_
 
 _LONGEST = 64 * limits.MEGABYTE
 _GLANCE = 4096
@@ -71,9 +72,9 @@ def read_rows(path: Path, options: TableOptions) -> Waveform | None:
         return None  # A long line of words is the header of a table.
     notes = ["read each line as a channel"] if len(signals) > 1 else []
     if names := [signal.name for signal in signals if signal.name]:
-        notes.append(f"took {listed(names, 4)} for a name, and not a sample")
+        notes.append(N_("took {names} for a name, and not a sample", names=listed(names, 4)))
     if titles := [" ".join(cells) for cells in short if any(cells)]:
-        notes.append(f"took {listed(titles, 3)} for a title")
+        notes.append(N_("took {names} for a title", names=listed(titles, 3)))
     rate, unit = stated(short)
     signals = [signal._replace(rate=rate, unit=unit) for signal in signals]
     signals = [trimmed(s, notes) if np.isfinite(s.samples).all() else s for s in signals]

@@ -15,6 +15,7 @@ from monitor.errors import InputError
 from monitor.files import limits
 from monitor.files.table.cells import folded, read_heading
 from monitor.files.table.sheet import listed
+from monitor.language import N_
 from monitor.units import MAX_UNIT_LENGTH, known_unit
 
 FEWEST_SAMPLES = 16
@@ -164,7 +165,10 @@ def gathered(columns: Sequence[Signal], notes: list[str]) -> Waveform:
     longest = max((len(signal.samples) for signal in signals), default=0)
     if longest >= 2 * FEWEST_SAMPLES:
         if short := [s.name or "a column" for s in signals if _is_scrap(s)]:
-            notes = [*notes, f"left out {listed(short, 4)}: too few values for a waveform"]
+            notes = [
+                *notes,
+                N_("left out {names}: too few values for a waveform", names=listed(short, 4)),
+            ]
         signals = [signal for signal in signals if not _is_scrap(signal)]
     if not signals:
         raise InputError("no column holds a waveform; give one column of samples a channel")

@@ -15,6 +15,7 @@ from monitor.files.waveforms.signals import (
     rate_of_step,
     unit_label,
 )
+from monitor.language import N_
 
 SIGNATURE = b"TDSm"
 
@@ -44,5 +45,5 @@ def read_tdms(path: Path) -> Waveform:
     if not signals:
         raise InputError("this TDMS file has no channel of numbers over time; check the recording")
     notes = ["ends before its header says; read what there is"] * cut_off
-    notes += [f"left out {listed(others, 4)}: not numbers over time"] * bool(others)
+    notes += [N_("left out {names}: not numbers over time", names=listed(others, 4))] * bool(others)
     return gathered(signals, notes)

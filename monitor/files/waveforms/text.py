@@ -28,13 +28,14 @@ from monitor.files.waveforms.signals import (
     counts_on,
     gathered,
 )
+from monitor.language import N_
 from monitor.units import MAX_VALUE, unit_factor
 
 IMS_NAME = re.compile(r"\d{4}(\.\d\d){5}")
 PRONOSTIA_NAME = re.compile(r"acc_\d+\.csv", re.IGNORECASE)
 XJTU_HEADER = ["Horizontal_vibration_signals", "Vertical_vibration_signals"]
 AXES = ("horizontal", "vertical")
-UNREADABLE = "an unreadable value"
+UNREADABLE = N_("an unreadable value")
 _IMS_RATE, _XJTU_RATE, _PRONOSTIA_RATE = 20_480.0, 25_600.0, 25_600.0
 _MOST_LABELS = 64
 _PLAIN = "save them as plain numbers"
@@ -87,7 +88,7 @@ class _Columns:
             for index, cell in unread.items():
                 self._unread[index].append(_Cell(self.count + row, batch.numbers[row], cell[:40]))
             if not unread:
-                self.skipped.add("an empty cell (its other cells are kept)", batch.numbers[row])
+                self.skipped.add(N_("an empty cell (its other cells are kept)"), batch.numbers[row])
 
     def _drop_totals(self, batch: Batch, block: Samples) -> None:
         """A footer's word may stand among dates or labels, which are not read as numbers."""
@@ -97,7 +98,7 @@ class _Columns:
             if not any(batch.column(index).count(cell) == 1 for index, cell in words):
                 return
             if not any(index in self._unread for index, _ in words):
-                self.skipped.add("a total", batch.numbers[row], words[0][1])
+                self.skipped.add(N_("a total"), batch.numbers[row], words[0][1])
                 block[:, row] = np.nan
 
     def _add_labels(self, batch: Batch) -> None:
@@ -185,12 +186,12 @@ def _names_channels(sheet: Sheet, columns: _Columns, index: int) -> bool:
     one_recording = _time_runs_on(sheet, columns)
     if headed_so or (alike and (in_turn or not one_recording or are_sensors(rows))):
         return True
-    seen = f"column {heading.text!r} ({listed(list(rows), 4)})"
+    seen = N_("column {column!r} ({labels})", column=heading.text, labels=listed(list(rows), 4))
     if one_recording is False:
         raise InputError(
             f"{seen} may tell channels apart; head it `channel` if it does, and else remove it"
         )
-    sheet.remark(f"read across {seen}; head it `channel` to part them")
+    sheet.remark(N_("read across {column}; head it `channel` to part them", column=seen))
     return False
 
 
@@ -206,7 +207,7 @@ class _Layout(NamedTuple):
 def _find_layout(sheet: Sheet) -> _Layout:
     beside = settings_beside(sheet)
     for index in beside:
-        sheet.remark(f"took column {index + 1} for settings, and not samples")
+        sheet.remark(N_("took column {number} for settings, and not samples", number=index + 1))
     lines = [row[index - 1 : index + 1] for index in beside for row in sheet.head.rows]
     rate, unit = stated([*sheet.titles, *lines])
     if sheet.width == 1 and (in_heading := stated([[sheet.headings[0].text]])[0]):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from monitor.errors import InputError
 from monitor.files.waveforms.signals import Signal, Waveform, check_size
+from monitor.language import N_
 
 _MAPPED_FROM = 32 << 20
 """Bytes. Windows keeps a mapped file from being renamed, so a small one is simply read."""
@@ -33,7 +34,7 @@ def read_wav(path: Path) -> Waveform:
                 f"this WAV is damaged or compressed ({error}); save it as PCM or floating point"
             ) from None
     cut_off = any("EOF" in str(remark.message) for remark in remarks)
-    notes = ["ends before its header says; read what there is"] if cut_off else []
+    notes = [N_("ends before its header says; read what there is")] if cut_off else []
     columns = samples.T if samples.ndim == 2 else [samples]
     check_size(0, len(columns))
     signals = [

@@ -2,6 +2,8 @@
 "use strict";
 
 const darkScreen = matchMedia("(prefers-color-scheme: dark)");
+// Dates in figures only, which every language reads.
+const dateFormat = { month: "%Y-%m", dayMonth: "%m-%d", dayMonthYear: "%Y-%m-%d" };
 
 function houseColour(name) {
   return getComputedStyle(document.documentElement).getPropertyValue(name).trim();
@@ -58,6 +60,8 @@ function draw(element, figure, config = {}) {
   return Plotly.react(element, data, layout, {
     responsive: true,
     displaylogo: false,
+    locale: "figures",
+    locales: { figures: { format: dateFormat } },
     modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
     ...config,
   });

@@ -14,8 +14,6 @@ const LENGTHS = [
   [8760, _("1 y")],
   [0, _("All")],
 ];
-// In figures only, which every language reads.
-const DATES = { moduleType: "locale", name: "figures", format: { month: "%Y-%m", dayMonth: "%m-%d", dayMonthYear: "%Y-%m-%d" } };
 
 let library = null;
 
@@ -24,7 +22,7 @@ function loadPlotly() {
   library ??= new Promise((onload, failed) => {
     const onerror = () => ((library = null), failed(new Error("plotly.js did not load")));
     document.head.append(Object.assign(document.createElement("script"), { src: "static/plotly.min.js", onload, onerror }));
-  }).then(() => Plotly.register(DATES));
+  });
   return library;
 }
 
@@ -45,7 +43,7 @@ function onTheWallClock({ data, layout }) {
 }
 
 export const drawPlot = (element, figure) =>
-  draw(element, onTheWallClock(figure), { locale: DATES.name, displayModeBar: false, doubleClick: false, showTips: false });
+  draw(element, onTheWallClock(figure), { displayModeBar: false, doubleClick: false, showTips: false });
 
 export class Timeline {
   /** The instants at the plot's edges, if the user chose them. */
