@@ -20,6 +20,8 @@ from monitor.report.page import Number, Page
 from monitor.report.wording import between, in_hours, listed, paragraph, percent
 
 GROUPABLE = (*CONDITIONS, "lubricant", "rating", "rolling_element", "operator", "bench", "test")
+LONGEST_LABEL = 30
+"""Groups whose conditions would not fit in a legend go by numbers."""
 _BEAR_ON_LIFE = (*CONDITIONS, "lubricant")
 _NONE = Number("–")
 
@@ -35,7 +37,14 @@ def lives_of(rows: Sequence[Row], must_agree: Sequence[str], choices: Choices) -
         if key not in must_agree and len({row[key] for row in rows}) > 1
     ]
     specimens = [_specimen(row, must_agree, pooled) for row in rows]
-    return analyse_lives(specimens, "hours", choices)
+    lives = analyse_lives(specimens, "hours", choices)
+    if all(len(life.label) <= LONGEST_LABEL for life in lives.groups):
+        return lives
+    numbered = [
+        life._replace(label=_("Group {number}", number=number))
+        for number, life in enumerate(lives.groups, 1)
+    ]
+    return lives._replace(groups=numbered)
 
 
 def _specimen(row: Row, must_agree: Sequence[str], pooled: Sequence[str]) -> Specimen:
@@ -60,7 +69,7 @@ def add_result(page: Page, lives: Lives | None) -> None:
     page.table([_row(life) for life in lives.groups])
     if gaps := about_the_gaps(lives.specimens):
         page.caution(gaps)
-    page.text(paragraph(*_remarks(lives)))
+    page.text("\n".join(_remarks(lives)))
     figure = lives.weibull_plot()
     figure["layout"] |= {"height": 290 + 10 * len(others), "margin": {"r": 8}}
     page.figure(figure, _("Weibull plot"))
@@ -114,7 +123,9 @@ def _row(life: GroupLife) -> Row:
     else:
         b10, bounds = _NONE, Number(f"≥ {lower}")
         ratio = f"≥ {ratio}" if rating else ratio
-    group = {_("group"): life.label} if life.label else {}
+    described = conditions.in_a_line(life.group.conditions)
+    name = described if life.label == described else life.named(described)
+    group = {_("group"): name} if name else {}
     return group | {
         _("specimens"): figures["units"],
         _("failures"): figures["failures"],
@@ -127,18 +138,26 @@ def _row(life: GroupLife) -> Row:
 
 
 def _remarks(lives: Lives) -> Iterator[str]:
-    """One that holds for only some of the groups names them."""
-    yield _("B10 is the life that 90% of such bearings reach. L10h is that life by ISO 281.")
+    """A line for what holds for all the groups, and one for each that has more."""
     own = [list(_remarks_on(life, alone=len(lives.groups) == 1)) for life in lives.groups]
     shared = [remark for remark in own[0] if all(remark in others for others in own)]
-    yield from shared
+    differences = (
+        _(
+            "{condition} seems to make a difference (p = {p:.2g}).",
+            condition=conditions.name_of(key),
+            p=p,
+        )
+        for key, p in pooled_differences(lives.specimens, lives.confidence).items()
+    )
+    yield paragraph(
+        _("B10 is the life that 90% of such bearings reach. L10h is that life by ISO 281."),
+        *shared,
+        *differences,
+        *lives.about_the_units(),
+    )
     for life, remarks in zip(lives.groups, own, strict=True):
         if rest := [remark for remark in remarks if remark not in shared]:
             yield life.named(paragraph(*rest))
-    for key, p_value in pooled_differences(lives.specimens, lives.confidence).items():
-        name = conditions.name_of(key)
-        yield _("{condition} seems to make a difference (p = {p:.2g}).", condition=name, p=p_value)
-    yield from lives.about_the_units()
 
 
 def _remarks_on(life: GroupLife, alone: bool) -> Iterator[str]:

@@ -48,14 +48,12 @@ class GroupLife(NamedTuple):
     """Why the usual shape of bearings was taken, where none was given and none could be fitted."""
     rating: Rating | None
     about_rating: list[str]
-
-    @property
-    def label(self) -> str:
-        return conditions.in_a_line(self.group.conditions)
+    label: str
+    """What it is called among other groups. Empty if there are none."""
 
     def named(self, text: str) -> str:
         """Where there are several groups, a text says which it is about."""
-        return _("{name}: {text}", name=self.label, text=text) if self.group.conditions else text
+        return _("{name}: {text}", name=self.label, text=text) if self.label else text
 
     @property
     def has_loose_shape(self) -> bool:
@@ -161,7 +159,8 @@ def _life_of(group: Group, unit: str, choices: Choices) -> GroupLife:
     if rating:
         beside = {"l10h": rating.l10h, "b10_over_l10h": rating.ratio(findings.figures)}
         findings = replace(findings, figures=findings.figures | beside)
-    return GroupLife(group, analysis, findings, why_no_shape, rating, about_rating)
+    label = conditions.in_a_line(group.conditions)
+    return GroupLife(group, analysis, findings, why_no_shape, rating, about_rating, label)
 
 
 def analyse_lives(specimens: Sequence[Specimen], unit: str, choices: Choices) -> Lives:

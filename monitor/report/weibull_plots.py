@@ -1,5 +1,6 @@
 """Lives on Weibull paper, where a Weibull is a straight line and a poor fit shows as a bend."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -72,6 +73,7 @@ def _rating_mark(rated: float, colour: str = "--ink") -> Trace:
 
 def _paper(traces: Sequence[Trace], unit: str) -> Figure:
     seen = [y for trace in traces if trace["mode"] == "markers" for y in trace["y"]]
+    seen = list(filter(math.isfinite, seen))
     lowest = min([_height(0.99), *(y - 0.5 for y in seen)])
     highest = max([_height(0.01), *seen]) + 0.2
     figure = plot(
@@ -123,8 +125,9 @@ def weibull_lines(groups: Mapping[str, tuple[Analysis, float | None]], unit: str
             bound = _("{group} (no failure: lower bound of life)", group=name)
             own = [_line(bound, analysis.demonstrated, ages, colour, dash=dash)]
         if rated and len(ratings) > 1:
-            own.append(_rating_mark(rated, colour))
+            own.append(_rating_mark(rated, colour) | {"showlegend": False})
         traces += [each | {"legendgroup": name} for each in own]
-    if len(ratings) == 1 and (shared := ratings.pop()):
-        traces.append(_rating_mark(shared))
+    if known := [rated for rated in ratings if rated]:
+        # Where the groups have marks of their own, this one is only the key to them.
+        traces.append(_rating_mark(known[0]) | ({"y": [math.nan]} if len(ratings) > 1 else {}))
     return _paper(traces, unit)

@@ -17,7 +17,9 @@ def english_in(html):
     html = re.sub("<summary>全部数值.*?</table>|<figcaption>预设.*?</table>", "", html)
     html = re.sub(r"<td class=long>Vibration .*?</td>", "", html, flags=re.DOTALL)
     labels = [label for label in plot_labels(html) if not label.startswith("Vibration")]
-    text = re.sub(r"`.*?`|--[\w-]+|method\.\w+|general|imported", "", " ".join([words(html), *labels]))
+    text = re.sub(
+        r"`.*?`|--[\w-]+|method\.\w+|general|imported", "", " ".join([words(html), *labels])
+    )
     return set(re.findall(r"\b[A-Za-z][a-z]{3,}\b", text, re.ASCII)) - NAMES
 
 

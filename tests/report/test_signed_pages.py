@@ -3,6 +3,7 @@
 import json
 import re
 from base64 import b64decode
+from unittest.mock import patch
 
 import pytest
 from playwright.sync_api import expect
@@ -161,6 +162,14 @@ def test_its_b10_is_that_of_lifetest_on_the_list(run, written, tmp_path, flags):
         in text
     )
     assert "The specimens are pooled, although they differ in: Batch." in text
+
+
+def test_groups_with_long_conditions_go_by_numbers(written):
+    html = written(*NAMES, "--group-column", "batch", "--group-column", "test")
+    assert "Batch <br>1, Test T1" in plot_labels(html)
+    with patch("monitor.report.life_result.LONGEST_LABEL", 10):
+        html = written(*NAMES, "--group-column", "batch", "--group-column", "test")
+    assert "Group 1" in plot_labels(html) and "Group 1: Batch <br>1, Test T1" in signed(html)
 
 
 def test_one_report_may_have_a_head_of_its_own(written):

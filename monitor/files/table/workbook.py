@@ -9,11 +9,11 @@ from functools import partial
 from itertools import islice
 from typing import Any, BinaryIO, NamedTuple
 
-from monitor.language import N_
 from monitor.errors import InputError
 from monitor.files import limits
 from monitor.files.table.cells import folded, kind_of
 from monitor.files.table.grid import Grid
+from monitor.language import N_
 
 _EXCEL_ROWS = 1_048_576
 _HELD = {
