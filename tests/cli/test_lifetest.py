@@ -105,6 +105,13 @@ def test_report(run, tmp_path, text, plot):
     assert plot in page and outcome.out.splitlines()[0] in page
 
 
+def test_gaps_and_void_rows_are_said_in_a_list_that_was_retyped(run):
+    rows = "1#,310,failed,14\n1#,520,failed,0\n2#,600,suspended,0\n9,12,Void,0\n"
+    outcome = run("Specimen,Hours,STATUS,Bridged hours\n" + rows)
+    assert "2 of 3 units failed" in outcome.out and "whose test is void" in outcome.out
+    assert "For 1 specimen, 14.0 hours with no data were counted as running" in outcome.out
+
+
 def test_the_report_never_replaces_the_table(run, tmp_path):
     assert run(YAO, "--report", tmp_path / "test.csv").code == 2
     assert (tmp_path / "test.csv").read_text() == YAO

@@ -16,7 +16,7 @@ from monitor.files.life_table import words
 from monitor.files.life_table.ages import read_ages
 from monitor.files.life_table.columns import Columns, LifeColumns
 from monitor.files.life_table.conditions import read_conditions
-from monitor.files.life_table.fates import VOID
+from monitor.files.life_table.fates import is_void
 from monitor.files.life_table.outcomes import read_outcomes
 from monitor.files.table import Table, read_table
 from monitor.files.table.cells import TIME_UNITS, folded, kind_of
@@ -63,17 +63,16 @@ def _headless(table: Table, given: LifeColumns) -> LifeColumns:
 def _bridged_hours(columns: Columns) -> list[float]:
     """As `test list` writes them."""
     for column in columns.free:
-        if column.heading.text == "bridged_hours" and column.kind == "number":
+        if column.heading.words == "bridged hours" and column.kind == "number":
             columns.use(column)
             return [0.0 if math.isnan(each) else each for each in columns.numbers(column).tolist()]
     return [0.0] * len(columns.rows)
 
 
 def _void_rows(columns: Columns) -> set[int]:
-    statuses = (
-        each.cells for each in columns.all if columns.is_own and each.heading.text == "status"
-    )
-    void = {row for row, cell in enumerate(next(statuses, [])) if cell == VOID}
+    void = {
+        row for each in columns.all for row, cell in enumerate(each.cells) if is_void(each, cell)
+    }
     if void:
         columns.warnings.append(
             N_("Left out {count} of the rows, whose test is void.", count=len(void))

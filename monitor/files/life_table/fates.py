@@ -10,9 +10,12 @@ from monitor.files.table.cells import folded
 from monitor.files.table.sheet import listed
 from monitor.language import N_
 
-VOID = "void"
-"""The status of a void test's rows in `test list`. They are left out once the table is read."""
 _UNFAILED = ("suspended", "running")
+
+
+def is_void(column: Column, cell: str) -> bool:
+    """As `test list --all` marks a void test's rows. They are left out once the table is read."""
+    return column.heading.words == "status" and folded(cell) == "void"
 
 
 def holds_modes(column: Column) -> bool:
@@ -66,7 +69,7 @@ def read_fates(
         flags = {"yes": "suspended", "no": "failed"}
     found: list[Word] = []
     for row, cell in zip(columns.rows, column.cells, strict=True):
-        word = "suspended" if columns.is_own and cell == VOID else gist_of(cell) or unknown
+        word = "suspended" if is_void(column, cell) else gist_of(cell) or unknown
         if word is None or (column.heading.words == "censoring" and word in flags):
             remedy = "write failed or suspended, or give --failed-value for each that is a failure"
             if is_mode:
