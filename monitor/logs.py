@@ -4,10 +4,17 @@ import logging
 import sys
 
 import structlog
+from structlog.typing import EventDict
+
+from monitor.language import N_
+
+
+def _in_english(_logger: object, _level: str, line: EventDict) -> EventDict:
+    return {key: N_(value) if isinstance(value, str) else value for key, value in line.items()}
 
 
 def configure_logging(level: int = logging.INFO) -> None:
-    shared: list[structlog.typing.Processor] = [structlog.stdlib.add_log_level]
+    shared: list[structlog.typing.Processor] = [structlog.stdlib.add_log_level, _in_english]
     render: list[structlog.typing.Processor]
     if sys.stderr.isatty():
         shared.append(structlog.processors.TimeStamper("%Y-%m-%d %H:%M:%S", utc=False))

@@ -161,15 +161,3 @@ def format_by_pattern(moment: datetime, pattern: str) -> str:
     '2026年03月01日 100%'
     """
     return re.sub(r"%[ -~]", lambda code: moment.strftime(code[0]), pattern)
-
-
-def duration(milliseconds: float) -> str:
-    """For a person to read.
-
-    >>> duration(90_000), duration(6 * MINUTE), duration(30 * HOUR), duration(WEEK)
-    ('90 seconds', '6 minutes', '30 hours', '7 days')
-    """
-    for size, word in ((DAY, "days"), (HOUR, "hours"), (MINUTE, "minutes")):
-        if milliseconds >= 2 * size:
-            return f"{milliseconds / size:,.0f} {word}"
-    return f"{milliseconds / 1000:.0f} seconds"

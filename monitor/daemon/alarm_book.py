@@ -12,8 +12,9 @@ from monitor.daemon.missed import Change
 from monitor.daemon.roster import LiveChannel
 from monitor.daemon.telling import event_id, is_flicker
 from monitor.engine import wording
-from monitor.engine.alarms import same_cause, severity
+from monitor.engine.alarms import event_at, same_cause, severity
 from monitor.engine.records import Event, Kind
+from monitor.language import paragraph
 from monitor.store import channels, episodes, news, samples, shelvings
 from monitor.store.episodes import OpenAlarm
 from monitor.store.news import Alarm
@@ -66,7 +67,7 @@ class AlarmBook:
         live.unsettled = True
         self._work.effort += work.EVENT
         if event.kind == "level" and event.active and (word := self._neighbours(live, event)):
-            event = event._replace(message=f"{event.message} {word}")
+            event = event._replace(message=paragraph(event.message, word))
         return Alarm(self._next_id(live, event), place, event)
 
     def _next_id(self, live: LiveChannel, event: Event) -> str:
@@ -106,7 +107,7 @@ class AlarmBook:
     def restate(self, live: LiveChannel, kind: Kind, why: str) -> None:
         """Have the alarm that stands told again, under a new id. It stays acknowledged."""
         known = live.alarms[kind]
-        event = known.alarm.event._replace(message=f"{known.alarm.event.message} {why}")
+        event = known.alarm.event._replace(message=paragraph(known.alarm.event.message, why))
         again = Alarm(self._next_id(live, event), known.alarm.place, event)
         live.alarms[kind], live.unsettled = known._replace(alarm=again), True
         news.rename_owed(self._db, live.id, known.alarm.id, again.id)
@@ -122,7 +123,7 @@ class AlarmBook:
         for place, until, event in changes:
             known = live.alarms.get(event.kind)
             if event.active:
-                event = event._replace(message=f"{event.message} {wording.FOUND_LATER}")
+                event = event._replace(message=paragraph(event.message, wording.FOUND_LATER))
             if known and known.alarm.place > until:
                 self._take_past(live, place, event, past, owed=True)
             elif known or event.active:
@@ -168,7 +169,7 @@ class AlarmBook:
         for kind in sorted({*live.engine.alarms, *live.alarms} - {"no_data"}):
             true, known = live.engine.alarms.get(kind), live.alarms.get(kind)
             if true is None:
-                retraction = Event(clock.now(), kind, False, wording.NO_ALARM_AFTER_ALL)
+                retraction = event_at(clock.now(), kind, False, wording.NO_ALARM_AFTER_ALL)
                 self.take(live, live.present, retraction)
             elif known is None or not _is_same(true, known.alarm.event):
                 self.take(live, min(true.time, live.present), true, found=True)

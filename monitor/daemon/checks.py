@@ -11,6 +11,7 @@ from monitor.daemon import heartbeat
 from monitor.daemon.embedded_broker import port_taken
 from monitor.errors import InputError, ServiceError
 from monitor.influx.client import Influx, Unavailable
+from monitor.language import speaking
 from monitor.messages.payload import PayloadReader
 from monitor.mqtt.link import connected
 from monitor.notify import texts
@@ -121,7 +122,9 @@ def trials(settings: Settings) -> Iterator[tuple[str, Callable[[Settings], str]]
 
 
 def _send_test(recipient: Recipient, settings: Settings) -> str:
-    refused = recipient.send(texts.of_test(settings.instance, settings.http.public_url)).refused
+    with speaking(settings.language):
+        message = texts.of_test(settings.instance, settings.http.public_url)
+    refused = recipient.send(message).refused
     taken = f"{recipient.label} has taken a test notification"
     return f"{taken}, but only a shorter one: {refused}" if refused else taken
 

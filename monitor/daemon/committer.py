@@ -20,6 +20,7 @@ from monitor.daemon.operators import Operators, is_command
 from monitor.daemon.plant import Plant
 from monitor.daemon.roster import LiveChannel
 from monitor.errors import ServiceError
+from monitor.language import ENGLISH, N_, speaking
 from monitor.mqtt.subscriber import Delivery
 from monitor.notify.recipients import Recipient, recipients_of
 from monitor.settings import Settings
@@ -110,7 +111,7 @@ class Committer:
                 self._assemble()
             self._is_spoilt = True
             self.intake.counts, self.intake.fed, self.intake.last_refusal = Counter(), [], None
-            with self._store.transaction():
+            with speaking(self._settings.language), self._store.transaction():
                 self._store.after_commit(at_once)
                 taken, changed = self._transact(posted, with_chores)
         except sqlite3.OperationalError as error:
@@ -180,9 +181,12 @@ class Committer:
         if error.sqlite_errorcode == sqlite3.SQLITE_ERROR:
             raise error  # no fault of the disk, so waiting would not mend it
         self._retry_at = time.monotonic() + RETRY_AFTER
-        problem = (
-            f"cannot write to {self._store.path} ({error}). {failures.remedy(error)} "
-            "Until then samples are left with the broker, and no alarm is raised."
+        problem = N_(
+            "cannot write to {path} ({cause}). {remedy} Until then samples are left with the "
+            "broker, and no alarm is raised.",
+            path=self._store.path,
+            cause=error,
+            remedy=failures.remedy(error),
         )
         if problem != self.problem:
             self.problem = problem
@@ -197,6 +201,8 @@ class Committer:
         if intake.last_refusal and time.monotonic() >= self._log_refusal_at:
             self._log_refusal_at = time.monotonic() + REFUSALS_LOGGED_EVERY
             topic, reason = intake.last_refusal
+            if is_command(topic) and self._settings.language != ENGLISH:
+                reason = "see the reply"
             log.warning("rejected", topic=topic, reason=reason, so_far=self.counts["rejected"])
         done = Committed(self.held[:taken], changed, intake.fed)
         del self.held[:taken]

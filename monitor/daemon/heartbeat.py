@@ -7,6 +7,7 @@ from collections.abc import Callable
 import structlog
 
 from monitor.errors import InputError, ServiceError
+from monitor.language import N_
 from monitor.messages.health import Health
 from monitor.settings.notify import HeartbeatSettings
 from monitor.settings.secret_url import filled
@@ -36,16 +37,18 @@ def call(url: str) -> None:
     try:
         answer = requests.get(url, timeout=TIMEOUT)
     except (OSError, ValueError) as error:
-        cause = f"it cannot be reached ({type(error).__name__})"
+        cause = N_("it cannot be reached ({cause})", cause=type(error).__name__)
     else:
         # So healthchecks.io answers for a check that it does not have.
         if answer.text.startswith("OK (not found"):
-            cause = "it knows no such check"
+            cause = N_("it knows no such check")
         elif not answer.ok:
-            cause = f"it answers HTTP {answer.status_code}"
+            cause = N_("it answers HTTP {status}", status=answer.status_code)
         else:
             return
-    raise ServiceError(f"the heartbeat fails: {cause}. Check [heartbeat] url and the network.")
+    raise ServiceError(
+        N_("the heartbeat fails: {cause}. Check [heartbeat] url and the network.", cause=cause)
+    )
 
 
 class Heartbeat(threading.Thread):

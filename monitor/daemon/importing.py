@@ -19,6 +19,7 @@ from monitor.engine.channel import Channel
 from monitor.engine.history import play
 from monitor.engine.records import Sample, Step
 from monitor.errors import InputError
+from monitor.language import N_, _, paragraph
 from monitor.store import channels, checkpoints, commands, samples
 from monitor.times import FOREVER, show_time
 from monitor.units import unit_factor
@@ -42,11 +43,11 @@ class Series(NamedTuple):
 def parcels(
     bench: str, by: str | None, series: Sequence[tuple[Series, Iterable[Sample]]]
 ) -> Iterator[Parcel]:
-    yield {"bench": bench, "by": by, "series": [each for each, _ in series]}
+    yield {"bench": bench, "by": by, "series": [each for each, _samples in series]}
     for each, whole in series:
         stream = iter(whole)
         while part := list(islice(stream, PARCEL_SAMPLES)):
-            times, rms, rpm, running, *_ = zip(*part, strict=True)
+            times, rms, rpm, running = list(zip(*part, strict=True))[:4]
             yield {"channel": each.channel, "columns": [times, rms, rpm, running]}
 
 
@@ -70,18 +71,19 @@ def take_in(
             yield list(map(Sample, times, [factor * value for value in rms], rpm, running))
 
     groups = groupby(given, lambda parcel: parcel["channel"])
-    for series, (_, own) in zip(wanted, groups, strict=True):
+    for series, (_name, own) in zip(wanted, groups, strict=True):
         name = f"{bench}/{series.channel}"
         if earlier := commands.earlier(plant.db, key, name, None):
             answers[name] = earlier.body["message"]
-            for _ in unpacked(own, 1):
+            for _part in unpacked(own, 1):
                 plant.work.effort += work.STEP // 5
                 yield
             continue
         readings = PastReadings(unpacked(own, _factor(plant, bench, series)))
-        live, answers[name] = yield from _bring_in(plant, bench, series, readings)
+        live, account = yield from _bring_in(plant, bench, series, readings)
         entry = {"time": clock.now(), "action": "import", "by": head["by"], "note": None}
-        entry |= {"ok": True, "message": answers[name]}
+        entry |= {"ok": True, "message": account}
+        answers[name] = N_(account)
         commands.add(plant.db, key, name, entry, channel=live.id)
     return answers
 
@@ -129,7 +131,7 @@ def _bring_in(
         _begin_quiet(plant, live, series)
         yield from plant.regrading.merge(live, readings)
         if live.notes.quiet_until is None:
-            return live, " ".join(_account(plant, live, series, readings, unlearnt))
+            return live, paragraph(*_account(plant, live, series, readings, unlearnt))
 
 
 def _still_there(plant: Plant, live: LiveChannel, key: channels.Key) -> LiveChannel:
@@ -164,7 +166,7 @@ def _grade_apart(plant: Plant, live: LiveChannel, readings: PastReadings) -> wor
     That must not be lost, so an engine of their own grades them. Returns how many there were.
     """
     db, count = plant.db, 0
-    first, _ = checkpoints.extent(db, live.id) or (FOREVER, FOREVER)
+    first = min(checkpoints.extent(db, live.id) or [FOREVER])
     engine = Channel(live.engine.parameters)
     missed = Missed(db, live.id, engine)
     while part := [each for each in readings.upcoming(work.STEP) if each.time <= first]:
@@ -195,25 +197,35 @@ def _account(
 ) -> Iterator[str]:
     settings = plant.settings
     first, last = (show_time(time, settings.zone) for time in (series.first, series.last))
-    new = series.length - readings.repeated
-    yield f"Readings imported from {series.source}: {new:,}, between {first} and {last}."
-    if readings.repeated:
-        yield f"Already there: {readings.repeated:,}."
-    if readings.differing:
-        yield f"The file gives {readings.differing:,} of those another value; the stored one stays."
+    yield _(
+        "Readings imported from {files}: {count:,}, between {first} and {last}.",
+        files=series.source,
+        count=series.length - readings.repeated,
+        first=first,
+        last=last,
+    )
+    if count := readings.repeated:
+        yield _("Already there: {count:,}.", count=count)
+    if count := readings.differing:
+        yield _(
+            "The file gives {count:,} of those another value; the stored one stays.", count=count
+        )
     if live.unit and not series.unit:
-        yield f"The file names no unit, so its values were taken as {live.unit}."
+        yield _("The file names no unit, so its values were taken as {unit}.", unit=live.unit)
     elif series.unit and not live.unit:
-        yield f"The channel has no unit, so its values were taken to be in {series.unit} too."
-    if readings.alarms:
-        yield f"Alarms added to its history: {readings.alarms:,}."
+        yield _("The channel has no unit, so its values were taken as {unit}.", unit=series.unit)
+    if count := readings.alarms:
+        yield _("Alarms added to its history: {count:,}.", count=count)
     if unlearnt:
-        yield (
-            f"Graded but not learnt: {unlearnt:,}, as they are older than samples that have been "
-            "removed since."
+        yield _(
+            "Graded but not learnt: {count:,}, as they are older than samples that have been "
+            "removed since.",
+            count=unlearnt,
         )
     oldest = horizon(settings, live.last_time or 0, clock.now())
     if series.first < oldest:
-        since, fate = show_time(oldest, settings.zone), "only InfluxDB keeps them"
-        fate = fate if settings.influx else "no InfluxDB is set to keep them"
-        yield f"store.retention_days will drop those before {since} within the hour; {fate}."
+        time = show_time(oldest, settings.zone)
+        yield _("store.retention_days will drop those before {time} within the hour.", time=time)
+        yield (
+            _("InfluxDB keeps them.") if settings.influx else _("No InfluxDB is set to keep them.")
+        )

@@ -19,6 +19,7 @@ from monitor.daemon import importing, work
 from monitor.daemon.clocks import Clocks
 from monitor.daemon.plant import Plant, Unwatched
 from monitor.errors import InputError, ServiceError
+from monitor.language import speaking
 from monitor.lifetests import importing as past_tests
 from monitor.settings import Settings
 from monitor.store import outboxes, schema
@@ -78,7 +79,7 @@ def _do_without_daemon(settings: Settings, tell: Tell) -> None:
         plant = Unwatched(store, settings, Clocks(store.db), ())
         steps, is_done = job(plant, tell), False
         while not is_done:
-            with store.transaction():
+            with speaking(settings.language), store.transaction():
                 enough = plant.work.effort + COMMIT_AFTER
                 while not is_done and plant.work.effort < enough:
                     is_done = bool(next(steps, True))

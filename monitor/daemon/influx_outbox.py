@@ -10,6 +10,7 @@ import structlog
 
 from monitor import clock
 from monitor.influx.client import Influx, Refused, Unavailable
+from monitor.language import N_
 from monitor.settings.connections import InfluxSettings
 from monitor.store import outboxes, schema
 from monitor.store.writer import Store
@@ -59,9 +60,10 @@ class PointSender(threading.Thread):
     def _refusing(self) -> str | None:
         if self._refused_in_a_row < REFUSED_IN_A_ROW:
             return None
-        return (
-            f"{self._first_refusal}. It refuses every point. Mend that, then send them again with "
-            "`bearing-monitor quarantine --resend`."
+        return N_(
+            "{refusal}. It refuses every point. Mend that, then send them again with "
+            "`bearing-monitor quarantine --resend`.",
+            refusal=self._first_refusal,
         )
 
     def _report(self, problem: str | None) -> None:

@@ -16,6 +16,7 @@ from monitor.daemon.wrong_clock import redate_entries, set_aside
 from monitor.engine.history import OverLimit
 from monitor.engine.records import Reading, Sample, Status
 from monitor.errors import InputError
+from monitor.language import N_
 from monitor.messages.payload import Incoming, PayloadReader
 from monitor.mqtt.subscriber import Delivery
 from monitor.store import rejected, samples
@@ -28,11 +29,11 @@ SAME_UNIT_RATIO = 3
 NO_STATUS = cast(Status, None)
 # So many undated samples, each within so many milliseconds of the last, have been in a queue.
 BURST_SAMPLES, BURST_INTERVAL = 10, 20
-QUEUED = (
+QUEUED = N_(
     "Samples with no time came in one burst, as from a queue, and were all dated on arrival."
     " Have the gateway send each with its time."
 )
-TOO_OLD = (
+TOO_OLD = N_(
     "Samples have come too late to be graded. They are stored, and only `limit` was checked."
     " `import` grades readings of any age."
 )

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from monitor.daemon.roster import LiveChannel
 from monitor.engine.records import Baseline, Event, Reading, Sample, Segment, Step
+from monitor.language import ENGLISH, spoken
 from monitor.lifetests import membership
 from monitor.lifetests.points import life_test_points
 from monitor.lifetests.record import LifeTest
@@ -94,8 +95,11 @@ class Journal:
         outboxes.queue_message(self._store.db, channel_topic(live.name, "alarm"), payload)
         self.record(live, "alarm", self._time_of_point(live, event), _body(live, alarm))
         say = log.warning if event.active else log.info
+        # The message has been stored, and so has lost its English.
+        facts = f"alarm: active={event.active}, level={event.level}, rms={event.rms}"
+        text = event.message if spoken() == ENGLISH else facts
         self._store.after_commit(
-            partial(say, event.message, channel=live.name, kind=event.kind, id=alarm.id)
+            partial(say, text, channel=live.name, kind=event.kind, id=alarm.id)
         )
 
     def baselines(self, live: LiveChannel, baselines: Iterable[Baseline]) -> None:

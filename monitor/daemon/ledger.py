@@ -14,8 +14,8 @@ from monitor.daemon.journal import Journal, message_of
 from monitor.daemon.roster import LiveChannel
 from monitor.daemon.telling import Listener, Situation, reminder_at, to_send
 from monitor.engine import wording
-from monitor.engine.alarms import severity
-from monitor.engine.records import Event, Kind
+from monitor.engine.alarms import event_at, severity
+from monitor.engine.records import Kind
 from monitor.names import matches
 from monitor.notify.recipients import Recipient, forebears
 from monitor.store import ledger, meta, news, notices
@@ -94,7 +94,9 @@ class Ledger:
     def withdraw(self, live: LiveChannel, why: str) -> None:
         """Clear all that listeners know under the channel's present name."""
         told, now = ledger.of_channel(self._db, live.id), clock.now()
-        endings = {kind: Alarm("", live.present, Event(now, kind, False, why)) for kind, _ in told}
+        endings = {
+            kind: Alarm("", live.present, event_at(now, kind, False, why)) for kind, _ in told
+        }
         situations = {
             kind: Situation([], None, ending, False, False, True, self._clocks.steady)
             for kind, ending in endings.items()
@@ -102,7 +104,7 @@ class Ledger:
         self._tell_all(live, told, situations)
 
     def _ending(self, live: LiveChannel, kind: Kind, otherwise: str) -> Alarm:
-        made_up = Alarm("", live.present, Event(clock.now(), kind, False, otherwise))
+        made_up = Alarm("", live.present, event_at(clock.now(), kind, False, otherwise))
         return self._book.endings.pop((live.id, kind), made_up)
 
     def _restate_after_worse(

@@ -1,23 +1,28 @@
 """What the commands of life tests do to the record, and to each channel. All in a transaction."""
 
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Generator, Sequence
 from datetime import tzinfo
 
 from monitor.daemon.plant import Plant
 from monitor.daemon.roster import LiveChannel
+from monitor.engine.wording import KIND_NAMES
 from monitor.errors import InputError
+from monitor.language import N_, _, listed, paragraph
+from monitor.language.forms import hours_text
 from monitor.lifetests import hours, membership, results, rules, tables
+from monitor.lifetests.consistency import check_tests
 from monitor.lifetests.record import LifeTest
 from monitor.lifetests.snapshots import snapshot
 from monitor.lifetests.specimens import earlier_tests
 from monitor.messages.commands import Command
 from monitor.method.fault_orders import PART_NAMES
 from monitor.store import channels, commands, episodes
+from monitor.store.episodes import Standing
 from monitor.times import HOUR, Span, echo_time, show_time
 
 MOST_NAMED = 8
 """Of the alarms or the gaps in one reply."""
-FORGOTTEN = (
+FORGOTTEN = N_(
     "Its test is void, but the samples from before that are no longer stored. So the baseline and "
     "the alarms of that time could not be brought back: have a look at the bearing."
 )
@@ -27,27 +32,31 @@ def change_record(plant: Plant, bench: str, command: Command, given: int) -> tup
     """Raises InputError, and changes nothing, where it cannot be done."""
     db, now = plant.db, rules.Now(given, plant.settings.zone)
     if {"*", "?"} & set(bench):
-        raise InputError(f"a test belongs to one bench: name it, not {bench}")
+        raise InputError(_("a test belongs to one bench: name it, not {pattern}", pattern=bench))
     before = None if command.action == "start_test" else _meant(plant, bench, command)
     if before is None:
         test = rules.started(command, bench, now)
         said = _started(plant, test)
     elif command.action == "finish_test":
         test = rules.finished(before, command, now)
-        said = f"{test.name} finished at {echo_time(test.span[1], now.zone)}"
+        said = _("{test} finished.", test=test.name)
     elif command.action == "void_test":
         test = rules.voided(before)
-        said = f"{test.name} is void, as if it had never started"
+        said = _("{test} is void, as if it had never started.", test=test.name)
     elif command.action == "reopen_test":
         test = rules.reopened(before)
-        said = f"{test.name} is no longer void" if before.void else f"{test.name} is running again"
+        said = _(
+            N_("{test} is no longer void.") if before.void else N_("{test} is running again."),
+            test=test.name,
+        )
     else:
         test = rules.corrected(before, command, now)
-        said = f"{test.name} corrected: {'; '.join(rules.differences(before, test, now.zone))}"
+        changes = "; ".join(rules.differences(before, test, now.zone))
+        said = _("{test} corrected: {changes}", test=test.name, changes=changes)
     if test == before:
-        raise InputError("that would change nothing; give what is to be corrected")
+        raise InputError(_("that would change nothing; give what is to be corrected"))
     others = [other for other in tables.oldest_first(db) if other.id != test.id]
-    rules.check_tests([*others, test], now.zone)
+    check_tests([*others, test], now.zone)
     return _save(plant, before, test), said
 
 
@@ -87,7 +96,11 @@ def redate(plant: Plant, bench: str, now: int) -> None:
             _save(plant, before, test)
             what = "; ".join(rules.differences(before, test, plant.settings.zone))
             change = {"time": now, "action": "correct_test", "by": "bearing-monitor", "ok": True}
-            change["message"] = f"{test.name} corrected, as the PC's clock had been ahead: {what}"
+            change["message"] = _(
+                "{test} corrected, as the PC's clock had been ahead: {changes}",
+                test=test.name,
+                changes=what,
+            )
             commands.add(plant.db, None, None, change | {"record": snapshot(test)}, test=test.id)
             plant.work.add(object(), _following(plant, membership.ever_on(plant.db, bench)))
 
@@ -105,58 +118,90 @@ def _meant(plant: Plant, bench: str, command: Command) -> LifeTest:
     for test in tables.run_on(plant.db, bench):
         if test.finished is None and command.test in (None, test.name):
             return test
-    which = f"the test {command.test!r} is not" if command.test else "no test is"
-    raise InputError(f"{which} running on {bench}; `test list` shows the tests")
+    facts = {"test": command.test, "bench": bench}
+    if command.test:
+        raise InputError(
+            _("the test {test!r} is not running on {bench}; `test list` shows the tests", **facts)
+        )
+    raise InputError(_("no test is running on {bench}; `test list` shows the tests", **facts))
 
 
 def _started(plant: Plant, test: LifeTest) -> str:
-    said = [f"{test.name} started at {echo_time(test.started, plant.settings.zone)}"]
+    time = echo_time(test.started, plant.settings.zone)
+    said = [_("{test} started at {time}.", test=test.name, time=time)]
     others, ids = tables.oldest_first(plant.db), [m.specimen for m in test.specimens]
     if again := [specimen for specimen in ids if earlier_tests(others, test, specimen)]:
-        said.append(f"{', '.join(again)} carried on from an earlier test")
+        said.append(_("{specimens} carried on from an earlier test.", specimens=listed(again)))
     known = set(channels.neighbours(plant.db, test.bench, -1).values())
     unknown = sorted({m.channel for m in test.specimens if m.channel} - known)
     if unknown or not known:
-        said.append(f"no sample has come from {', '.join(unknown) or test.bench} yet")
-    return "; ".join(said)
+        said.append(
+            _("No sample has come from {names} yet.", names=listed(unknown or [test.bench]))
+        )
+    return paragraph(*said)
 
 
 def outcome(plant: Plant, test: LifeTest) -> Generator[None, None, str]:
     """The answer to `finish`, which needs every sample of the test to be read."""
-    ran = (yield from plant.work.paced(hours.counting(plant.db, test), 20)).total
+    ran, zone = (
+        (yield from plant.work.paced(hours.counting(plant.db, test), 20)),
+        plant.settings.zone,
+    )
     failed = [m.specimen for m in test.specimens if m.status == "failed"]
+    facts = {
+        "test": test.name,
+        "hours": hours_text(ran.total.running),
+        "names": listed(failed),
+        "count": len(test.specimens) - len(failed),
+    }
     said = [
-        f"{test.name} finished after {ran.running:,.1f} running hours",
-        f"{', '.join(failed) or 'none'} failed",
-        f"{len(test.specimens) - len(failed)} suspended",
-        f"it ended at {echo_time(test.span[1], plant.settings.zone)}",
+        _(
+            "{test} finished after {hours} running hours; {names} failed; {count} suspended.",
+            **facts,
+        )
+        if failed
+        else _(
+            "{test} finished after {hours} running hours; none failed; {count} suspended.", **facts
+        ),
+        _("It ended at {time}.", time=echo_time(test.span[1], zone)),
     ]
-    for channel, part in results.parts_named(plant.db, test).items():
-        said.append(f"the waveform of {channel} showed the {PART_NAMES[part]}")
-    return "\n".join(["; ".join(said), *_about_gaps(ran.gaps, plant.settings.zone)])
+    for name, part in results.parts_named(plant.db, test).items():
+        said.append(
+            _("The waveform of {name} showed the {part}.", name=name, part=PART_NAMES[part])
+        )
+    return paragraph(paragraph(*said), _about_gaps(ran.gaps, zone), between="\n")
 
 
-def _about_gaps(gaps: Sequence[Span], zone: tzinfo | None) -> list[str]:
+def _about_gaps(gaps: Sequence[Span], zone: tzinfo | None) -> str | None:
     if not gaps:
-        return []
-    total = sum(end - start for start, end in gaps) / HOUR
-    spans = [f"{show_time(start, zone)}/{show_time(end, zone)}" for start, end in gaps]
-    return [
-        f"{total:,.1f} hours with no data were counted as running: {_some(spans)}.",
-        "If the bench stood then, record the stop.",
-    ]
+        return None
+    return _(
+        "{hours} hours with no data were counted as running: {gaps}. If the bench stood then, "
+        "record the stop.",
+        hours=hours_text(sum(end - start for start, end in gaps) / HOUR),
+        gaps=_some([f"{show_time(start, zone)}/{show_time(end, zone)}" for start, end in gaps]),
+    )
 
 
-def about_alarms(before: Mapping[str, str], after: Mapping[str, str]) -> list[str]:
-    """What a command has done to the bench's alarms, as `episodes.open_on_bench` gives them."""
+def about_alarms(before: Standing, after: Standing) -> list[str]:
+    """What a command has done to the bench's alarms."""
     said = []
-    if closed := [name for key, name in before.items() if key not in after]:
-        said.append(f"It has closed these alarms: {_some(closed)}.")
-    if opened := [name for key, name in after.items() if key not in before]:
-        said.append(f"These alarms now stand: {_some(opened)}.")
+    if closed := _only_in(before, after):
+        said.append(_("It has closed these alarms: {alarms}.", alarms=_some(closed)))
+    if opened := _only_in(after, before):
+        said.append(_("These alarms now stand: {alarms}.", alarms=_some(opened)))
     return said
 
 
+def _only_in(these: Standing, others: Standing) -> list[str]:
+    shared = {(name, kind) for name, kind, _level in others}
+    return [
+        _("{name}: {text}", name=name, text=f"S{level}" if kind == "level" else KIND_NAMES[kind])
+        for name, kind, level in these
+        if (name, kind) not in shared
+    ]
+
+
 def _some(items: Sequence[str]) -> str:
-    listed, more = ", ".join(items[:MOST_NAMED]), len(items) - MOST_NAMED
-    return f"{listed}, and {more:,} more" if more > 0 else listed
+    more = len(items) - MOST_NAMED
+    return listed([*items[:MOST_NAMED], _("and {count:,} more", count=more)] if more > 0 else items)

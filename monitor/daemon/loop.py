@@ -23,6 +23,7 @@ from monitor.daemon.publisher import Publisher
 from monitor.daemon.reloading import Reloaded, Reloader, Source
 from monitor.daemon.watchdog import Watchdog
 from monitor.errors import ServiceError
+from monitor.language import _
 from monitor.lifetests import tables
 from monitor.messages.commands import Command, Reply
 from monitor.messages.health import Health
@@ -77,7 +78,7 @@ class Daemon:
             self._parts = parts.pop_all()
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, *_error: object) -> None:
         self._parts.close()
 
     def _assemble(self) -> None:
@@ -212,8 +213,8 @@ class Daemon:
             try:
                 return outcome.result(timeout=10)
             except TimeoutError:
-                message = "the daemon is busy; the command will be carried out when it can be"
-        return Reply(id=command.id, action=command.action, ok=False, message=message)
+                message = _("the daemon is busy; the command will be carried out when it can be")
+        return Reply(id=command.id, action=command.action, ok=False, message=_(message))
 
     def run(self) -> None:
         with schema.explained(self._store.path):

@@ -34,7 +34,8 @@ class Messengers:
 
     def follow(self, settings: Settings, recipients: Sequence[Recipient], page: str | None) -> None:
         """A recipient that stays keeps its thread, which may be in the midst of sending."""
-        before, manner = self.threads, Manner(settings.http.public_url or page, settings.zone)
+        before = self.threads
+        manner = Manner(settings.http.public_url or page, settings.zone, settings.language)
         known, senders = {each.recipient.key: each for each in self.senders}, []
         for recipient in recipients:
             if sender := known.get(recipient.key):

@@ -9,6 +9,7 @@ from functools import partial
 import structlog
 
 from monitor.errors import ServiceError
+from monitor.language import N_, speaking
 from monitor.messages.health import Health
 from monitor.notify import texts
 from monitor.notify.recipients import Recipient
@@ -59,7 +60,7 @@ class NoticeSender(threading.Thread):
     def problem(self) -> str | None:
         since = self._sending_since
         if self._failure is None and since and time.monotonic() - since > HANGS_AFTER:
-            return f"{self.name} does not answer. Its notifications wait."
+            return N_("{name} does not answer. Its notifications wait.", name=self.name)
         return self._failure
 
     def run(self) -> None:
@@ -69,10 +70,11 @@ class NoticeSender(threading.Thread):
 
     def step(self, db: sqlite3.Connection) -> None:
         self._gather(db)
-        if time.monotonic() >= self._retry_at:
-            self._send_events()
-        if time.monotonic() >= self._retry_at and "daemon" in self.recipient.table.kinds:
-            self._send_problems()
+        with speaking(self._manner.language):
+            if time.monotonic() >= self._retry_at:
+                self._send_events()
+            if time.monotonic() >= self._retry_at and "daemon" in self.recipient.table.kinds:
+                self._send_problems()
 
     def _gather(self, db: sqlite3.Connection) -> None:
         room = MOST_AT_ONCE - len(self._batch)
@@ -104,7 +106,7 @@ class NoticeSender(threading.Thread):
         lasting = {part for part, since in self._troubled_since.items() if now - since >= patience}
         if lasting - self._troubles_told or (self._troubles_told - lasting and table.all_clears):
             newest_first = sorted(lasting, key=self._troubled_since.__getitem__, reverse=True)
-            said = [problems[part] for part in newest_first]
+            said = {part: problems[part] for part in newest_first}
             if not self._send(texts.of_problems(health.instance, said, self._manner.page)):
                 return
         elif not self._batch:

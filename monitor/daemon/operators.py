@@ -20,6 +20,7 @@ from monitor.daemon.calendar import TOLERANCE, Calendar
 from monitor.daemon.plant import Plant
 from monitor.daemon.roster import LiveChannel
 from monitor.errors import InputError
+from monitor.language import _, ngettext
 from monitor.lifetests import membership, tables
 from monitor.lifetests.snapshots import snapshot
 from monitor.messages.commands import LIFE_TEST_KEYS, Command, Reply, read_command, refusal_of
@@ -35,7 +36,6 @@ from monitor.times import parse_time
 MOST_LISTED = 20
 ANSWERED_WITHIN = 5.0
 """Seconds, after which a command that is not done says that it has begun."""
-BEGUN = "The rest has begun, and goes on in the background"
 
 Answer = Callable[[Reply], None]
 log = structlog.get_logger()
@@ -59,7 +59,7 @@ class Operators:
 
     def take(self, delivery: Delivery, away_until: int | None) -> None:
         """A message on a command topic. Up to `away_until`, the daemon could not have heard it."""
-        _, bench, channel, _ = delivery.topic.split("/")
+        bench, channel = delivery.topic.split("/")[1:3]
         name = f"{bench}/{channel}"
         try:
             target = split_name(name)
@@ -86,7 +86,8 @@ class Operators:
         key = _key(command) or packet
         if delivery.retained:
             if not self._earlier(key, target, command):
-                answer(_reply(command, False, "a retained command may be of any age: resend it"))
+                why = _("a retained command may be of any age: resend it")
+                answer(_reply(command, False, why))
         elif delivery.redelivered and (earlier := self._earlier(key, target, command)):
             answer(earlier)
         else:
@@ -129,12 +130,14 @@ class Operators:
             commands.add(self._db, key, name, body, channel=live.id)
             answer(Reply.model_validate(body))
         elif (chosen := self._matching(name)) and not command.to:
-            body = _logged(order, True, f"{len(chosen):,} channels")
+            body = _logged(
+                order, True, ngettext("{count} channel", "{count} channels", len(chosen))
+            )
             number = commands.add(self._db, key, name, body)
             self._begin(Stored(number, body, _pending(order, topic)), chosen, answer)
         else:
-            why = f"there is no channel {name}; `status` lists those there are"
-            why = "rename takes one channel, not a pattern" if chosen else why
+            why = _("there is no channel {name}; `status` lists those there are", name=name)
+            why = _("rename takes one channel, not a pattern") if chosen else why
             commands.add(self._db, key, name, _logged(order, False, why))
             answer(_reply(command, False, why))
 
@@ -219,7 +222,7 @@ class Operators:
         for number, channel in turns:
             errand = partial(self._take_turn, number, order, pending.get("test"))
             self._plant.errands.setdefault(channel, []).append(errand)
-        job = self._job(stored, order, [channel for _, channel in turns], answer)
+        job = self._job(stored, order, [channel for _turn, channel in turns], answer)
         self._plant.work.add(("command", stored.number), job)
 
     def _take_turn(self, number: int, order: Order, test: int | None, live: LiveChannel) -> None:
@@ -236,7 +239,7 @@ class Operators:
         self, stored: Stored, order: Order, channels: list[int], answer: Answer | None
     ) -> work.Job:
         deadline, body = time.monotonic() + ANSWERED_WITHIN, dict(stored.body)
-        for _ in self._steps(stored, order, channels, body):
+        for _step in self._steps(stored, order, channels, body):
             if answer and time.monotonic() > deadline:
                 answer(_begun(stored))
                 answer = None
@@ -269,17 +272,17 @@ class Operators:
         standing = episodes.open_on_bench(self._db, test.site)
         changes = life_testing.about_alarms(pending["alarms"], standing)
         if changes and order.command.action == "start_test":
-            changes.append("If this is the wrong bench, void the test, and all comes back.")
+            changes.append(_("If this is the wrong bench, void the test, and all comes back."))
         body["message"] = "\n".join([body["message"], *changes])
 
 
 def _summary(answers: list[tuple[bool, str, str]]) -> dict[str, Any]:
     """Refusals come first."""
-    lines = [f"{name}: {message}" for _, name, message in sorted(answers)[:MOST_LISTED]]
+    lines = [f"{name}: {message}" for _ok, name, message in sorted(answers)[:MOST_LISTED]]
     if len(answers) > MOST_LISTED:
-        lines.append(f"and {len(answers) - MOST_LISTED:,} more")
-    count = f"{len(answers):,} channel{'s' * (len(answers) != 1)}"
-    return {"ok": all(ok for ok, *_ in answers), "message": "\n".join([count, *lines])}
+        lines.append(_("and {count:,} more", count=len(answers) - MOST_LISTED))
+    count = ngettext("{count} channel", "{count} channels", len(answers))
+    return {"ok": all(answer[0] for answer in answers), "message": "\n".join([count, *lines])}
 
 
 def _is_for_a_test(command: Command) -> bool:
@@ -291,7 +294,7 @@ def _key(command: Command) -> str | None:
 
 
 def _pending(order: Order, topic: str | None) -> dict[str, Any]:
-    _, *given = order
+    given = order[1:]
     return {"command": order.command.model_dump(exclude_unset=True), "given": given, "topic": topic}
 
 
@@ -301,13 +304,15 @@ def _logged(order: Order, ok: bool, message: str) -> dict[str, Any]:
 
 
 def _begun(stored: Stored) -> Reply:
-    return Reply(**stored.body | {"message": f"{stored.body['message']}. {BEGUN}"})
+    begun = _("The rest has begun, and goes on in the background.")
+    return Reply(**stored.body | {"message": f"{stored.body['message']}\n{begun}"})
 
 
 def _again(command: Command, earlier: Reply) -> Reply:
     if earlier.action == command.action:
         return earlier
-    return _reply(command, False, f"that id has been used for {earlier.action}; give a new one")
+    why = _("that id has been used for {action}; give a new one", action=earlier.action)
+    return _reply(command, False, why)
 
 
 def _reply(command: Command, ok: bool, message: str) -> Reply:

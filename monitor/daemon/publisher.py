@@ -9,6 +9,7 @@ import structlog
 
 from monitor.daemon.embedded_broker import EmbeddedBroker
 from monitor.daemon.roster import Roster
+from monitor.language import N_
 from monitor.messages.outgoing import state_message
 from monitor.messages.topics import channel_topic
 from monitor.mqtt.link import BrokerLink
@@ -94,7 +95,11 @@ class Publisher:
                 self._post(partial(self._clear, number))
                 continue
             if not self.problem:
-                self.problem = f"the broker denies publishing to {topic} ({code}). Check its ACL."
+                self.problem = N_(
+                    "the broker denies publishing to {topic} ({code}). Check its ACL.",
+                    topic=topic,
+                    code=code,
+                )
                 log.warning("alarms are kept until the broker takes them", problem=self.problem)
             self._denied.add(topic)
             self._retry_at = time.monotonic() + DENIED_RETRY

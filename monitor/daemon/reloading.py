@@ -13,6 +13,7 @@ from pydantic import BaseModel
 
 from monitor.daemon.heartbeat import address_of
 from monitor.errors import InputError
+from monitor.language import N_
 from monitor.notify.recipients import Recipient, recipients_of
 from monitor.settings import Settings
 from monitor.settings.loading import MOST_BYTES, with_its_line
@@ -94,7 +95,9 @@ class Reloader(threading.Thread):
                 for key in channels:
                     found.settings.parameters_for("/".join(key))
         except InputError as mistake:
-            self.problem = f"the new settings are not in use, and the old ones hold. {mistake}"
+            self.problem = N_(
+                "the new settings are not in use, and the old ones hold. {mistake}", mistake=mistake
+            )
             log.error("settings problem", problem=self.problem)
             return None
         self._say_what_waits(found.for_a_restart)
@@ -108,7 +111,9 @@ class Reloader(threading.Thread):
     def _say_what_waits(self, keys: list[str]) -> None:
         self.restart_notice = None
         if keys:
-            self.restart_notice = f"Restart the daemon to take up the new {', '.join(keys)}."
+            self.restart_notice = N_(
+                "Restart the daemon to take up the new {keys}.", keys=", ".join(keys)
+            )
             log.warning(self.restart_notice)
 
 

@@ -3,6 +3,7 @@
 from monitor.daemon.plant import Plant
 from monitor.daemon.roster import LiveChannel
 from monitor.errors import InputError
+from monitor.language import _, paragraph
 from monitor.lifetests import membership
 from monitor.store import channels, checkpoints, episodes, samples
 from monitor.store.channels import Key
@@ -17,7 +18,7 @@ def rename(plant: Plant, live: LiveChannel, key: Key, now: int) -> str:
     """A channel that already has the new name is taken to be the same bearing, seen later."""
     db, old, new = plant.db, live.name, "/".join(key)
     if key == live.key:
-        raise InputError("that is its name already")
+        raise InputError(_("that is its name already"))
     # Before any change, so that settings which clash refuse it.
     differ = plant.roster.parameters(new, live.unit) != live.engine.parameters
     if other := plant.named(key):
@@ -25,18 +26,18 @@ def rename(plant: Plant, live: LiveChannel, key: Key, now: int) -> str:
     else:
         channels.refuse_taken(db, key)
 
-    first, *_ = samples.extent(db, live.id, -FOREVER, FOREVER)
+    first = samples.extent(db, live.id, -FOREVER, FOREVER)[0]
     moved = max(live.last_time or 0, now)
     if key[0] != live.key[0]:
         moved = membership.time_of_move(db, live.id, key[0], moved)
     settings_from = live.present
     plant.ledger.settle(live)
-    plant.ledger.withdraw(live, f"Renamed to {new}.")
+    plant.ledger.withdraw(live, _("Renamed to {name}.", name=new))
     plant.journal.withdraw_state(live)
     for kind in live.alarms:
-        plant.book.restate(live, kind, f"It was {old} before.")
+        plant.book.restate(live, kind, _("It was {name} before.", name=old))
     if other:
-        later, *_ = samples.extent(db, other.id, -FOREVER, FOREVER)
+        later = samples.extent(db, other.id, -FOREVER, FOREVER)[0]
         if later > first:
             moved, settings_from = min(moved, later - 1), later - 1
         _merge(plant, other, live, factor, now)
@@ -48,12 +49,12 @@ def rename(plant: Plant, live: LiveChannel, key: Key, now: int) -> str:
     channels.note_unqueued(db, live.id, first)
     live.unsettled = True
 
-    answer = f"renamed to {new}"
+    said = [_("renamed to {name}", name=new)]
     if other:
-        answer += ", whose samples are now graded by its baseline"
+        said = [_("renamed to {name}, whose samples are now graded by its baseline", name=new)]
     if differ:
-        answer += ". Other settings apply under that name: check the [channels] tables"
-    return answer
+        said.append(_("Other settings apply under that name: check the [channels] tables."))
+    return paragraph(*said, between="\n")
 
 
 def _merge(plant: Plant, other: LiveChannel, live: LiveChannel, factor: float, now: int) -> None:
@@ -79,9 +80,12 @@ def _check_successor(plant: Plant, live: LiveChannel, other: LiveChannel) -> flo
     start, end = samples.extent(plant.db, other.id, -FOREVER, FOREVER)
     if samples.count(plant.db, live.id, start, end, MOST_OVERLAP + 1) > MOST_OVERLAP:
         raise InputError(
-            f"{other.name} has been sending at the same time, so it is another sensor: rename it "
-            "first, or choose another name"
+            _(
+                "{name} has been sending at the same time, so it is another sensor: rename it "
+                "first, or choose another name",
+                name=other.name,
+            )
         )
     if checkpoints.extent(plant.db, live.id) is None:
-        raise InputError("it has no checkpoint to grade the new name's samples from")
+        raise InputError(_("it has no checkpoint to grade the new name's samples from"))
     return unit_factor(other.unit, live.unit) if other.unit and live.unit else 1

@@ -18,6 +18,7 @@ from monitor.engine.history import Placed, Reconfigure, play
 from monitor.engine.parameters import Parameters
 from monitor.engine.records import Event, Kind, Overview
 from monitor.errors import InputError
+from monitor.language import _, paragraph
 from monitor.messages.points import tag_set
 from monitor.settings import Settings
 from monitor.store import channels, checkpoints, entries, episodes, samples, schema, shelvings
@@ -96,7 +97,7 @@ class LiveChannel:
 
     def remark(self, text: str, now: int) -> None:
         """Show a notice of the daemon's own for a day."""
-        self.note(remark=(text, now + DAY))
+        self.note(remark=(_(text), now + DAY))
 
     def call_for_checkpoint(self) -> None:
         """After whatever feeding the samples again would not bring back."""
@@ -163,7 +164,7 @@ class Roster:
         except (ValueError, KeyError, TypeError) as error:
             raise schema.damaged(self._store.path, f"state of channel {number}: {error}") from None
         live = self._admit(number, (stored.bench, stored.channel), stored.unit, engine)
-        live.unsaved = sum(1 for _ in play(engine, tail))
+        live.unsaved = len(list(play(engine, tail)))
         self._work.effort += live.unsaved
         live.last_time, live.last_rms = stored.reading.time, stored.reading.rms
         live.heard = min(samples.last_heard(db, number), self._clocks.listened)
@@ -231,7 +232,7 @@ class Roster:
     def _save_overview(self, live: LiveChannel) -> None:
         overview, (remark, until) = live.engine.overview(), live.notes.remark or ("", 0)
         if until > (live.last_time or 0):
-            overview = overview._replace(notice=f"{remark} {overview.notice or ''}".strip())
+            overview = overview._replace(notice=paragraph(remark, overview.notice))
         shelved_until = live.shelving and live.shelving.deadline + self._clocks.offset
         shown = overview, shelved_until, *live.alarms.values()
         if shown != live.saved_overview:

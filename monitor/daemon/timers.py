@@ -11,10 +11,11 @@ from monitor.daemon.roster import LiveChannel, Roster
 from monitor.daemon.work import Job
 from monitor.engine import wording
 from monitor.engine.alarms import event_at
+from monitor.language import N_, paragraph
 from monitor.store import samples
 from monitor.store.writer import Store
 
-BEHIND = "The last sample to come was dated before the latest one: check the gateway's clock."
+BEHIND = N_("The last sample to come was dated before the latest one: check the gateway's clock.")
 
 
 class _Wakings:
@@ -97,7 +98,7 @@ class Timers:
         if _silent_at(live) <= listened and "no_data" not in live.alarms:
             now, last = clock.now(), live.last_time or 0
             message = wording.no_data(max(1000 * (listened - live.heard), now - last))
-            message = f"{message} {BEHIND}" if live.behind else message
+            message = paragraph(message, BEHIND if live.behind else None)
             self._book.take(live, last, event_at(now, "no_data", True, message))
 
     def review_silence(self, live: LiveChannel) -> None:

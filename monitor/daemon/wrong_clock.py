@@ -11,6 +11,7 @@ from monitor.daemon import life_testing
 from monitor.daemon.calendar import TOLERANCE
 from monitor.daemon.plant import Plant
 from monitor.daemon.roster import LiveChannel
+from monitor.language import _
 from monitor.store import channels, checkpoints, entries, samples
 from monitor.times import FOREVER
 
@@ -22,7 +23,7 @@ def set_aside(plant: Plant, live: LiveChannel, now: int, next_time: int) -> None
     db, number, engine = plant.db, live.id, live.engine
     plant.regrading.abandon(live)
     count = samples.set_aside_after(db, number, now + TOLERANCE)
-    *_, latest = samples.extent(db, number, -FOREVER, FOREVER) or [next_time - 1]
+    latest = max(samples.extent(db, number, -FOREVER, FOREVER), default=next_time - 1)
     engine.set_clock_back(latest)
     live.last_time = latest
     live.call_for_checkpoint()
@@ -42,9 +43,10 @@ def set_aside(plant: Plant, live: LiveChannel, now: int, next_time: int) -> None
     else:
         _pull_back(plant, live, latest)
         plant.regrading.ask(live, latest + 1)
-    text = (
-        f"The clock was ahead, so {count:,} sample{'s' * (count != 1)} dated in the future "
-        "had to be set aside; `export --what set-aside` has them."
+    text = _(
+        "The clock was ahead, so the samples dated in the future had to be set aside: {count:,}. "
+        "`export --what set-aside` has them.",
+        count=count,
     )
     live.remark(text, min(now, next_time))
     plant.store.after_commit(partial(log.warning, text, channel=live.name))

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from monitor.engine.records import Event, Kind, Reading
 from monitor.engine.urgency import LevelUrgency
+from monitor.language import _
 
 
 class Severity(NamedTuple):
@@ -83,6 +84,7 @@ class Alarms:
 
 def event_at(at: Reading | int, kind: Kind, active: bool, message: str) -> Event:
     """With the figures of the reading that caused it, if one did."""
+    message = _(message)
     if isinstance(at, int):
         return Event(at, kind, active, message)
     figures = at.pmrr, at.rms, at.lower, at.upper, at.ratio

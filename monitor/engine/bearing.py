@@ -19,6 +19,7 @@ from monitor.engine.regime import Regime
 from monitor.engine.segments import Segments
 from monitor.engine.verdicts import Verdict
 from monitor.errors import InputError
+from monitor.language import _
 from monitor.method.evidence import Evidence
 
 FEWEST_PINNED = 10
@@ -182,8 +183,12 @@ class Bearing(ABC):
         ]
         if not regimes:
             raise InputError(
-                f"that range has {len(samples)} samples of the running machine, and a baseline"
-                f" needs at least {FEWEST_PINNED} at one speed: choose a longer range"
+                _(
+                    "that range has {count} samples of the running machine, and a baseline needs at"
+                    " least {fewest} at one speed: choose a longer range",
+                    count=len(samples),
+                    fewest=FEWEST_PINNED,
+                )
             )
         before = self.regime
         self.regimes = sorted(regimes, key=lambda regime: not regime.serves(before.rpm))

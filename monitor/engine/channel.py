@@ -25,7 +25,8 @@ from monitor.engine.records import Baseline, Event, Kind, Overview, Reading, Sam
 from monitor.engine.stages import GRADERS, Stages
 from monitor.engine.verdicts import Verdict
 from monitor.errors import InputError
-from monitor.times import DAY, MINUTE, duration
+from monitor.language import _
+from monitor.times import DAY, MINUTE
 
 STATE_VERSION = 3
 
@@ -158,16 +159,13 @@ class Channel:
     def acceptable_rms(self, now: int) -> float:
         return self._stages.acceptable_rms(now, self.parameters)
 
-    def time_to_learn(self) -> str:
-        """How long a channel goes ungraded after a rebaseline, in words."""
+    def time_to_learn(self) -> tuple[int, float]:
+        """The samples for which it goes ungraded after a rebaseline, and their milliseconds."""
         parameters, interval = self.parameters, self.interval
         samples = self._stages.bearing.samples_to_learn(parameters)
         learning = samples * max(interval, parameters.spacing * MINUTE)
         running = parameters.run_in * interval + max(learning, parameters.learning_days * DAY)
-        count = f"{parameters.run_in + samples:,} samples"
-        if parameters.learning_days:
-            return f"{duration(running)} or more, in which only a gross jump is an alarm"
-        return f"{count}, about {duration(running)} of running" if interval else count
+        return parameters.run_in + samples, running
 
     def as_it_stands(self, reading: Reading) -> Reading:
         """The latest reading, with the verdict that commands since have left."""
@@ -183,11 +181,12 @@ class Channel:
 
     def overview(self) -> Overview:
         stages, bearing = self._stages, self._stages.bearing
+        said = notice(stages, self.parameters)
         return Overview(
             tuple(self.alarms.values()),
             bearing.progress(self.last_time or 0, self.parameters),
             bearing.regime.pinned,
-            notice(stages, self.parameters),
+            said and _(said),
             bearing.regime.ratio if bearing.level >= 3 else None,
             None if stages.between_tests else stages.figures().doubling_hours,
             bearing.verdict.part,

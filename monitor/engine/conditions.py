@@ -9,6 +9,7 @@ from monitor.engine.level_alarm import Figures, LevelAlarm
 from monitor.engine.parameters import Parameters
 from monitor.engine.records import Event, Hint, Kind, Reading, Segment
 from monitor.engine.zones import Zones
+from monitor.language import paragraph
 from monitor.method.fault_orders import Part
 
 LIMIT_RELEASE = 0.95
@@ -41,13 +42,14 @@ class Conditions:
         if max(now.level, previous) < 3 and not (parameters.announce_s2 and reading.level):
             return ()
         urgency, unit = self.level.urgency(now), parameters.unit
+        words: list[str | None]
         if segment:
             words = [wording.segment_graded(reading, previous, segment.samples, unit)]
         else:
             words = [wording.level_changed(reading, previous, now, urgency, unit)]
         if now.level > max(previous, 2):
-            words += [about_part or "", wording.hint(hint, now.healthy, now.typical)]
-        return self._tell_level(words, reading, previous, now)
+            words += [about_part, wording.hint(hint, now.healthy, now.typical)]
+        return self._tell_level(paragraph(*words), reading, previous, now)
 
     def follow_level(
         self, reading: Reading, now: Figures, about_part: str | None, parameters: Parameters
@@ -58,11 +60,11 @@ class Conditions:
         if not has_worsened and (standing is None or standing.urgency == urgency):
             return ()
         previous = now.level if has_worsened else now.level - 1
-        words = [wording.level_changed(reading, previous, now, urgency, parameters.unit)]
-        words.append(about_part or "")
+        finding = wording.level_changed(reading, previous, now, urgency, parameters.unit)
+        message = paragraph(finding, about_part)
         if has_worsened:
-            return self._tell_level(words, reading, now.level, now)
-        self.alarms.reword("level", " ".join(filter(None, words)), urgency)
+            return self._tell_level(message, reading, now.level, now)
+        self.alarms.reword("level", message, urgency)
         return ()
 
     def name_part(
@@ -70,16 +72,14 @@ class Conditions:
     ) -> Events:
         """A part has become known while the level alarm stands."""
         urgency = self.level.urgency(now)
-        words = [about_part, wording.part_found(now, urgency, parameters.unit)]
-        return self._tell_level(words, reading, now.level, now)
+        message = paragraph(about_part, wording.part_found(now, urgency, parameters.unit))
+        return self._tell_level(message, reading, now.level, now)
 
-    def _tell_level(
-        self, words: list[str], reading: Reading, previous: int, now: Figures
-    ) -> Events:
+    def _tell_level(self, message: str, reading: Reading, previous: int, now: Figures) -> Events:
         return self.alarms.change(
             "level",
             now.level >= 3,
-            " ".join(filter(None, words)),
+            message,
             reading,
             previous,
             doubling_hours=now.doubling_hours,
@@ -101,7 +101,7 @@ class Conditions:
             return self.clear("part", at, wording.NO_PART_NOW)
         if standing.part == part if standing else "level" in self.alarms.standing:
             return ()
-        message = f"{about_part} {wording.ADVICE['repair']}"
+        message = paragraph(about_part, wording.ADVICE["repair"])
         return self.alarms.change("part", True, message, at, part=part, cause=part)
 
     def follow_doubt(

@@ -29,7 +29,7 @@ def notice(stages: Stages, parameters: Parameters) -> str | None:
             return wording.WAITING_FOR_START
     if bearing.level >= 3 and not bearing.verdict.part:
         hint = wording.hint(stages.conditions.level.hint, regime.level or 0, regime.growth.typical)
-        return stages.about_the_part() or hint or None
+        return stages.about_the_part() or hint
     if bearing.level < 3 and parameters.learning_days and not regime.learnt:
         spent = now - regime.began if regime.series.values else 0
         samples = parameters.learning - len(regime.series.values)

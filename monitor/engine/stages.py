@@ -26,6 +26,7 @@ from monitor.engine.records import Baseline, Hint, Reading, Sample, Step
 from monitor.engine.sensor import Fault, Sensor
 from monitor.engine.verdicts import Verdict
 from monitor.errors import InputError
+from monitor.language import _
 from monitor.times import HOUR
 
 GRADERS: dict[str, type[LiveBearing | PrintedBearing]] = {
@@ -198,15 +199,15 @@ class Stages:
         operation, regime = self.operation, self.bearing.regime
         rms = regime.growth.steady
         if self.between_tests:
-            raise InputError("its bench is between two tests, and it is not being graded")
+            raise InputError(_("its bench is between two tests, and it is not being graded"))
         if operation.stopped_since is not None:
             if not (operation.is_unexplained(now, parameters) and "quiet" in self.doubts.standing):
-                raise InputError("the machine counts as stopped: accept it while it is running")
+                raise InputError(_("the machine counts as stopped: accept it while it is running"))
             rms = operation.last
         elif self.sensor.odd and not (rms and self.sensor.has_fallen):
-            raise InputError("its latest readings are not plausible: check them, or rebaseline")
+            raise InputError(_("its latest readings are not plausible: check them, or rebaseline"))
         if not (regime.limits and regime.level and rms):
-            raise InputError("it has no baseline yet, and is learning the present RMS anyway")
+            raise InputError(_("it has no baseline yet, and is learning the present RMS anyway"))
         return rms
 
     # Entries of the history.
@@ -249,7 +250,7 @@ class Stages:
     ) -> tuple[Baseline | None, Events]:
         present, previous = self.acceptable_rms(now, parameters), self.bearing.level
         if seen and present > CLEARLY_LOUDER * seen:
-            raise InputError("the vibration is clearly above the one that was seen")
+            raise InputError(_("the vibration is clearly above the one that was seen"))
         was_stopped = self.operation.stopped_since is not None
         if was_stopped:
             self.operation = self.operation.afresh()

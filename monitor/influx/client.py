@@ -10,6 +10,7 @@ from influxdb_client.client.exceptions import InfluxDBError
 from influxdb_client.rest import ApiException
 from urllib3.exceptions import HTTPError
 
+from monitor.language import N_
 from monitor.settings.connections import InfluxSettings
 
 LONGEST_RETRY_AFTER = 600
@@ -22,7 +23,7 @@ _BAD_POINT = re.compile(
     re.IGNORECASE,
 )
 _NOTHING_TO_WRITE = re.compile(r"empty|requires points|no (data|lines|points)", re.IGNORECASE)
-_OWN_FAULT = (
+_OWN_FAULT = N_(
     "The fault is the server's, so the points are kept. Check its free disk space and its log, and "
     "that influx.bucket is a database that it has or may create: InfluxDB 3 Core allows five, with "
     "no dot or space in their names."
@@ -73,7 +74,10 @@ class Influx:
         except Refused as error:
             if not _NOTHING_TO_WRITE.search(error.words):  # which is said after all else is checked
                 raise Unavailable(
-                    f"{error}. It refuses even an empty write; see its log."
+                    N_(
+                        "{refusal}. It refuses even an empty write; see its log.",
+                        refusal=str(error),
+                    )
                 ) from None
 
     def write(self, lines: list[str]) -> None:
@@ -94,13 +98,21 @@ class Influx:
         except (HTTPError, OSError) as error:
             self.api = settings.api  # it may come back upgraded
             raise Unavailable(
-                f"InfluxDB at {settings.url} does not answer ({_cause(error)}). Check that it "
-                "runs, and influx.url."
+                N_(
+                    "InfluxDB at {url} does not answer ({cause}). Check that it runs, and "
+                    "influx.url.",
+                    url=settings.url,
+                    cause=_cause(error),
+                )
             ) from None
         if status != 204:
             raise Unavailable(
-                f"{settings.url} answered a write with {status}, where InfluxDB gives 204. "
-                "Check influx.url."
+                N_(
+                    "{url} answered a write with {status}, where InfluxDB gives 204. Check "
+                    "influx.url.",
+                    url=settings.url,
+                    status=status,
+                )
             )
 
     def _call(self, method: str, path: str, query: object, body: bytes | None) -> tuple[int, Any]:
@@ -122,7 +134,12 @@ class Influx:
 
     def _explain(self, error: Any, empty: bool) -> Exception:
         settings, status, words = self._settings, getattr(error, "status", None), _message(error)
-        said = f"InfluxDB at {settings.url} answered {status}: {words}"
+        said = N_(
+            "InfluxDB at {url} answered {status}: {words}",
+            url=settings.url,
+            status=status,
+            words=words,
+        )
         blames_a_point = _BAD_POINT.search(words) or (empty and _NOTHING_TO_WRITE.search(words))
         # A 400 is also what comes for a missing org, and for http:// on an https port.
         misdirected = self.api == "auto" or (
@@ -132,19 +149,27 @@ class Influx:
             if status == 413 or blames_a_point or self._version.startswith(("1.", "2.")):
                 return Refused(said, words, too_large=status == 413)
             self.api = settings.api
-            return Unavailable(f"{said}. {_OWN_FAULT}")
+            return Unavailable(N_("{refusal}. {remedy}", refusal=said, remedy=_OWN_FAULT))
         if status in (401, 403):
-            remedy = "Check influx.token, or username and password on 1.x, and its right to write."
+            remedy = N_(
+                "Check influx.token, or username and password on 1.x, and its right to write."
+            )
         elif status == 404 and self.api == "1":
-            remedy = f'Create it with CREATE DATABASE "{settings.bucket}", or check influx.bucket.'
+            remedy = N_(
+                'Create it with CREATE DATABASE "{bucket}", or check influx.bucket.',
+                bucket=settings.bucket,
+            )
         elif status in (400, 404):
-            remedy = f"Check that the bucket {settings.bucket!r} exists, influx.org and influx.url."
+            remedy = N_(
+                "Check that the bucket {bucket!r} exists, influx.org and influx.url.",
+                bucket=settings.bucket,
+            )
         else:
-            remedy = "See its own log."
+            remedy = N_("See its own log.")
         self.api = settings.api
         wait = str(getattr(error, "retry_after", None) or "")
         seconds = min(int(wait), LONGEST_RETRY_AFTER) if wait.isdecimal() else 0
-        return Unavailable(f"{said}. {remedy}", seconds)
+        return Unavailable(N_("{refusal}. {remedy}", refusal=said, remedy=remedy), seconds)
 
 
 def _message(error: Any) -> str:

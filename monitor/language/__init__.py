@@ -6,7 +6,8 @@
     >>> _("Life tests")
     'Life tests'
 
-Outside `speaking`, and in a new thread, all is English: so are the terminal and the logs.
+Outside `speaking`, and in a new thread, all is English. What these functions give can be said again
+in another language, by `_(text)` or `N_(text)`, until it is stored. So the log is always English.
 
 Write a whole sentence as one literal, and give its `{named}` placeholders their values:
 
@@ -26,7 +27,7 @@ cannot also use that name for a value that it throws away.
 """
 
 import gettext
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -60,44 +61,74 @@ def speaking(language: str) -> Iterator[None]:
         _spoken.reset(token)
 
 
-class _Deferred(str):
-    """English that remembers what it was made of. Joined to other text or stored, it forgets."""
+class _Sentence(str):
+    """Text that can be said again in another language. Cut, joined or stored, it forgets how."""
 
-    text: str
-    values: dict[str, object]
+    say: Callable[[], str]
+
+    def __str__(self) -> str:
+        return self  # so that it outlasts `str(error)`
+
+
+def _said(say: Callable[[], str]) -> str:
+    sentence = _Sentence(say())
+    sentence.say = say
+    return sentence
 
 
 def _(text: str, /, **values: object) -> str:
     """With no values, the placeholders are left as they are."""
-    if isinstance(text, _Deferred):
-        return _(text.text, **text.values | values)
-    return _filled(_translations(spoken()).gettext(text), values) if text else text
+    if not values and isinstance(text, _Sentence):
+        return _said(text.say)
+    return _said(lambda: _filled(_translations(spoken()).gettext(text), values)) if text else text
 
 
 def pgettext(context: str, text: str, /, **values: object) -> str:
-    return _filled(_translations(spoken()).pgettext(context, text), values)
+    return _said(lambda: _filled(_translations(spoken()).pgettext(context, text), values))
 
 
 def ngettext(one: str, several: str, count: int, /, **values: object) -> str:
     """`{count}` is filled in, with commas between thousands."""
-    text = _translations(spoken()).ngettext(one, several, count)
-    return _filled(text, {"count": f"{count:,}"} | values)
+    values = {"count": f"{count:,}"} | values
+    return _said(lambda: _filled(_translations(spoken()).ngettext(one, several, count), values))
 
 
 def N_(text: str, /, **values: object) -> str:
-    """
-    >>> reason = N_("flat: check the sensor, cable and amplifier")
+    """In English, whatever is spoken.
+
     >>> with speaking("zh"):
-    ...     reason[:4], _(reason)[:4]
-    ('flat', '信号平直')
+    ...     reason = N_("flat: check the sensor, cable and amplifier")
+    ...     reason[:4], _(reason)[:4], N_(_(reason))[:4]
+    ('flat', '信号平直', 'flat')
     """
-    deferred = _Deferred(text.format_map(values) if values else text)
-    deferred.text, deferred.values = text, values
-    return deferred
+    with speaking(ENGLISH):
+        return _(text, **values)
+
+
+def paragraph(*sentences: str | None, between: str = " ") -> str:
+    """Those that there are. A full-width stop has a space of its own."""
+
+    def say() -> str:
+        said = [_again(each) for each in sentences if each]
+        is_spaced = between == " "
+        spaced = (each if is_spaced and each.endswith("。") else each + between for each in said)
+        return "".join(spaced).removesuffix(between)
+
+    return _said(say)
+
+
+def listed(items: Iterable[str]) -> str:
+    kept = list(items)
+    return _said(lambda: pgettext("between the items of a list", ", ").join(map(_again, kept)))
+
+
+def _again(text: str) -> str:
+    """Users' own text is never looked up."""
+    return text.say() if isinstance(text, _Sentence) else text
 
 
 def _filled(text: str, values: dict[str, object]) -> str:
-    said = {key: _(each) if isinstance(each, _Deferred) else each for key, each in values.items()}
+    said = {key: _again(each) if isinstance(each, str) else each for key, each in values.items()}
     return text.format_map(said) if said else text
 
 

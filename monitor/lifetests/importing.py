@@ -14,8 +14,8 @@ from monitor.engine.history import Placed, Reconfigure, play
 from monitor.engine.parameters import Parameters
 from monitor.engine.records import Sample, Step
 from monitor.lifetests import membership, tables
+from monitor.lifetests.consistency import check_tests
 from monitor.lifetests.record import LifeTest
-from monitor.lifetests.rules import check_tests
 from monitor.store import channels, checkpoints, commands, entries, samples
 from monitor.times import FOREVER
 

@@ -1,13 +1,12 @@
-"""What a command makes of a life test, and what must hold among all tests."""
+"""What a command makes of a life test."""
 
 from collections.abc import Mapping, Sequence
 from datetime import tzinfo
-from itertools import pairwise
 from typing import NamedTuple
 
 from monitor.errors import InputError
+from monitor.language import _, listed
 from monitor.lifetests.record import LifeTest, Mounted, Outcome
-from monitor.lifetests.specimens import bearings
 from monitor.messages.commands import Command
 from monitor.messages.details import Details
 from monitor.names import check_name
@@ -30,19 +29,26 @@ class Now(NamedTuple):
             return time
         shown = echo_time(time, self.zone)
         if self.zone:
-            raise InputError(f"{shown} is in the future; give a time that has passed")
+            raise InputError(_("{time} is in the future; give a time that has passed", time=shown))
         raise InputError(
-            f"{shown} is in the future; a time with no offset is taken as UTC, so "
-            "write a local one as 2026-03-01T16:00+08:00, or set time_zone"
+            _(
+                "{time} is in the future; a time with no offset is taken as UTC, so write a local "
+                "one as 2026-03-01T16:00+08:00, or set time_zone",
+                time=shown,
+            )
         )
 
 
 def mounted(specimens: Mapping[str, str | None]) -> tuple[Mounted, ...]:
     if not 0 < len(specimens) <= MOST_SPECIMENS:
-        raise InputError(f"a test has 1 to {MOST_SPECIMENS} specimens; give each with --specimen")
+        raise InputError(
+            _("a test has 1 to {most} specimens; give each with --specimen", most=MOST_SPECIMENS)
+        )
     for specimen, channel in specimens.items():
         if not (specimen.strip() and specimen.isprintable() and len(specimen) <= 128):
-            raise InputError(f"{specimen[:40]!r} is no specimen's id; give up to 128 characters")
+            raise InputError(
+                _("{id!r} is no specimen's id; give up to 128 characters", id=specimen[:40])
+            )
         if channel is not None:
             check_name(channel, "channel")
     return tuple(Mounted(*pair) for pair in specimens.items())
@@ -52,10 +58,15 @@ def with_outcomes(test: LifeTest, failed: Mapping[str, str | None]) -> LifeTest:
     ids = [each.specimen for each in test.specimens]
     for specimen in failed.keys() - set(ids):
         raise InputError(
-            f"{specimen!r} is not in the test {test.name!r}, which has {', '.join(ids)}"
+            _(
+                "{id!r} is not in the test {test!r}, which has {ids}",
+                id=specimen,
+                test=test.name,
+                ids=listed(ids),
+            )
         )
     if failed and test.finished is None:
-        raise InputError(f"the test {test.name!r} is still running; finish it first")
+        raise InputError(_("the test {test!r} is still running; finish it first", test=test.name))
     rest: Outcome = "running" if test.finished is None else "suspended"
     specimens = (
         Mounted(
@@ -82,12 +93,14 @@ def corrected(test: LifeTest, command: Command, now: Now) -> LifeTest:
     """`specimens` and `failed`, where given, replace the old ones whole."""
     failed = {m.specimen: m.mode for m in test.specimens if m.status == "failed"}
     if test.imported and (command.start, command.end) != (None, None):
-        raise InputError("a test that was brought in has the times of its file")
+        raise InputError(_("a test that was brought in has the times of its file"))
     if command.start is not None:
         test = test._replace(started=now.past(command.start))
     if command.end is not None:
         if test.finished is None:
-            raise InputError(f"the test {test.name!r} is still running; finish it with --at")
+            raise InputError(
+                _("the test {test!r} is still running; finish it with --at", test=test.name)
+            )
         test = test._replace(finished=now.past(command.end))
     if command.specimens is not None:
         test = test._replace(specimens=mounted(command.specimens))
@@ -107,8 +120,13 @@ def _stops(test: LifeTest, command: Command, now: Now) -> tuple[Span, ...]:
     for stop in (_checked(text, now) for text in command.stopped or ()):
         if stop.end <= test.started or stop.start >= test.span[1]:
             raise InputError(
-                f"the stop {_shown(stop, now.zone)} lies outside the test {test.name!r}, which "
-                f"started at {echo_time(test.started, now.zone)}; check its times"
+                _(
+                    "the stop {stop} lies outside the test {test!r}, which started at {time}; "
+                    "check its times",
+                    stop=_shown(stop, now.zone),
+                    test=test.name,
+                    time=echo_time(test.started, now.zone),
+                )
             )
         joined = [each for each in stops if each.start <= stop.end and stop.start <= each.end]
         starts, ends = zip(stop, *joined, strict=True)
@@ -119,7 +137,9 @@ def _stops(test: LifeTest, command: Command, now: Now) -> tuple[Span, ...]:
 def _checked(text: str, now: Now) -> Span:
     span = parse_span(text)
     if span.start >= now.past(span.end):
-        raise InputError(f"the stop {_shown(span, now.zone)} must begin before it ends")
+        raise InputError(
+            _("the stop {stop} must begin before it ends", stop=_shown(span, now.zone))
+        )
     return span
 
 
@@ -129,7 +149,9 @@ def _shown(span: Span, zone: tzinfo | None) -> str:
 
 def voided(test: LifeTest) -> LifeTest:
     if test.void:
-        raise InputError(f"the test {test.name!r} is void already; reopen it to bring it back")
+        raise InputError(
+            _("the test {test!r} is void already; reopen it to bring it back", test=test.name)
+        )
     return test._replace(void=True)
 
 
@@ -138,9 +160,11 @@ def reopened(test: LifeTest) -> LifeTest:
     if test.void:
         return test._replace(void=False)
     if test.imported:
-        raise InputError("a test that was brought in has the times of its file")
+        raise InputError(_("a test that was brought in has the times of its file"))
     if test.finished is None:
-        raise InputError(f"the test {test.name!r} is still running, so there is nothing to reopen")
+        raise InputError(
+            _("the test {test!r} is still running, so there is nothing to reopen", test=test.name)
+        )
     return with_outcomes(test._replace(finished=None), {})
 
 
@@ -179,43 +203,3 @@ def differences(before: LifeTest, after: LifeTest, zone: tzinfo | None) -> list[
         for key in old | new
         if old.get(key) != new.get(key)
     ]
-
-
-def check_tests(tests: Sequence[LifeTest], zone: tzinfo | None) -> None:
-    """Raises InputError unless names are unique, and no bench or specimen is in two at once."""
-    ordered = sorted((test for test in tests if not test.void), key=lambda test: test.started)
-    names: set[str] = set()
-    for test in ordered:
-        if test.name in names:
-            raise InputError(f"there is already a test {test.name!r}; give this one another name")
-        names.add(test.name)
-        if test.finished is not None and test.finished <= test.started:
-            raise InputError(
-                f"the test {test.name!r} started at {echo_time(test.started, zone)}, and "
-                "cannot finish before; correct its start, or give a later time"
-            )
-    for services in bearings(ordered):
-        for earlier, later in pairwise(services):
-            _check_goes_on(*earlier, later.test)
-    for bench in {test.bench for test in tests}:
-        for first, second in pairwise(t for t in ordered if t.bench == bench and not t.imported):
-            if (FOREVER if first.finished is None else first.finished) > second.started:
-                until = (
-                    "is still running"
-                    if first.finished is None
-                    else f"ran until {echo_time(first.finished, zone)}"
-                )
-                raise InputError(
-                    f"on {bench} the test {first.name!r} {until}, and {second.name!r} cannot "
-                    "start before it has finished; finish it, or correct the times"
-                )
-
-
-def _check_goes_on(earlier: LifeTest, mounted: Mounted, later: LifeTest) -> None:
-    overlaps = not (earlier.imported or later.imported) and (earlier.finished or 0) > later.started
-    if mounted.status != "suspended" or overlaps:
-        state = "failed" if mounted.status == "failed" else "is at that time"
-        raise InputError(
-            f"the specimen {mounted.specimen!r} {state} in the test {earlier.name!r}, and cannot "
-            f"go on in {later.name!r}; give each bearing an id of its own, or its type and batch"
-        )

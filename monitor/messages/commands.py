@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from monitor.errors import InputError
+from monitor.language import N_
 from monitor.messages.details import Details, Plain
 from monitor.names import check_name, split_name
 from monitor.settings.mistakes import mistakes
@@ -15,6 +16,13 @@ MAX_COMMAND_BYTES = 16_384
 MAX_SHELVE_MINUTES = 30 * 24 * 60
 
 Finding = Literal["bearing_damage", "lubrication", "load", "sensor", "nothing"]
+FINDINGS = {
+    "bearing_damage": N_("bearing damage"),
+    "lubrication": N_("poor lubrication"),
+    "load": N_("a change of load, speed or mounting"),
+    "sensor": N_("a fault of the sensor or its cable"),
+    "nothing": N_("nothing"),
+}
 
 # The keys that each action needs, and those that it may have besides these.
 _ALWAYS = {"action", "id", "by", "note", "sent"}

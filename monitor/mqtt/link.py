@@ -16,6 +16,7 @@ from paho.mqtt.client import Client, ConnectFlags, DisconnectFlags
 from paho.mqtt.reasoncodes import ReasonCode
 
 from monitor.errors import ServiceError
+from monitor.language import N_
 from monitor.mqtt.client import UNSUPPORTED_VERSION, build_client
 from monitor.mqtt.dialer import Dialer
 from monitor.mqtt.explanations import barred, lost, turned_away, unreachable
@@ -67,7 +68,9 @@ class BrokerLink:
         self.sessions_lost = 0
         self.failures = 0
         """Attempts in a row that have brought no connection."""
-        self._problem: str | None = f"not yet connected to the broker at {settings.address}"
+        self._problem: str | None = N_(
+            "not yet connected to the broker at {address}", address=settings.address
+        )
         self.confirmed = self._sending.confirmed
 
     @property
@@ -78,7 +81,7 @@ class BrokerLink:
     def poll(self, timeout: float, accepting: bool = True) -> list[Delivery]:
         """Wait up to `timeout` for messages, and return those that have come."""
         if self._client and not accepting:
-            self.drop("the broker is left to queue the samples until the store works again")
+            self.drop(N_("the broker is left to queue the samples until the store works again"))
         elif self._client is None and accepting:
             self._advance_connection()
         client = self._client
@@ -198,7 +201,7 @@ class BrokerLink:
             if self._versions.on_probation and not inbox:
                 self._versions.note("probation over")
                 client.disconnect()
-                self.drop("connecting again, to try MQTT 5")
+                self.drop(N_("connecting again, to try MQTT 5"))
 
     def _explain_end(self) -> None:
         if self._accepted_at:
@@ -241,7 +244,9 @@ class BrokerLink:
             return
         self.online, self._session_expected = True, bool(self._session)
         if denied := self._subscriptions.denied:
-            self._report(f"the broker denies the subscription to {denied[0]}. Check its ACL.")
+            self._report(
+                N_("the broker denies the subscription to {topic}. Check its ACL.", topic=denied[0])
+            )
         else:
             self._problem, topics = None, self._subscriptions.topics
             version = "5" if self._versions.five else "3.1.1"

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, Literal, NamedTuple
 
+from monitor.language import N_
 from monitor.names import plain
 
 LONGEST_REASON = 200
@@ -21,9 +22,9 @@ _PASSING = (404, 408, 421, 429, 450, 451, 452, 500, 502, 503, 504, -1, 45009, 13
 _SMTP_ANSWER = re.compile(r"\((\d{3}), b['\"](.*?)['\"][,)]")
 # Apprise's own words may quote the URL, so they are only searched for a cause.
 _CAUSES = {
-    r"(?i)ssl|certificate|starttls": "its TLS does not work",
-    r"(?i)timed? ?out": "it does not answer in time",
-    r"(?i)connect|socket|resolve": "it cannot be reached",
+    r"(?i)ssl|certificate|starttls": N_("its TLS does not work"),
+    r"(?i)timed? ?out": N_("it does not answer in time"),
+    r"(?i)connect|socket|resolve": N_("it cannot be reached"),
 }
 
 _heard: ContextVar[list[Any]] = ContextVar("heard")
@@ -80,7 +81,7 @@ def refusal(
         if isinstance(code, int) and code not in (0, 200):
             return _answered(code, f"error {code}", _reason(fields), secrets)
         if is_page and is_sent and always_json:
-            return Refusal("a web page answers in its place, such as a proxy's")
+            return Refusal(N_("a web page answers in its place, such as a proxy's"))
         if not is_sent:
             is_plain_error = status >= 400 and not (fields or is_page)
             words = text if is_plain_error else _reason(fields)
@@ -91,7 +92,9 @@ def refusal(
         return _answered(int(answer[1]), f"SMTP {answer[1]}", answer[2], secrets)
     causes = (cause for sign, cause in _CAUSES.items() if re.search(sign, log))
     return (
-        Refusal(cause) if (cause := next(causes, None)) else Refusal("it refuses them", "the text")
+        Refusal(cause)
+        if (cause := next(causes, None))
+        else Refusal(N_("it refuses them"), "the text")
     )
 
 
@@ -101,8 +104,10 @@ def _answered(status: int, code: str, words: str, secrets: Sequence[str]) -> Ref
     words = " ".join(plain(words).split())[:LONGEST_REASON]
     answer = f'{code}, "{words}"' if words else code
     if status in _LOGIN_CODES:
-        return Refusal(f"it refuses the login or token ({answer})")
-    return Refusal(f"it answers {answer}", "the moment" if status in _PASSING else "the text")
+        return Refusal(N_("it refuses the login or token ({answer})", answer=answer))
+    return Refusal(
+        N_("it answers {answer}", answer=answer), "the moment" if status in _PASSING else "the text"
+    )
 
 
 def _text_of(response: Any) -> str:

@@ -6,6 +6,7 @@ from hashlib import blake2b
 from typing import NamedTuple
 
 from monitor.errors import InputError, ServiceError
+from monitor.language import N_, paragraph
 from monitor.notify.services import Service, services_at
 from monitor.notify.texts import Message, Text
 from monitor.settings.notify import NotifySettings
@@ -41,9 +42,13 @@ class Recipient(NamedTuple):
             reasons.append(refusal.reason)
             if not (refusal.blame == "the text" or (refusal.blame == "the moment" and is_overdue)):
                 break
-        remedy = "Check its url and the network, and try it with `bearing-monitor check --notify`."
-        complaint = f"{self.label} takes no notifications: {reasons[0]}. {remedy}"
-        raise ServiceError(f"{complaint} {self.doubt}" if self.doubt else complaint)
+        complaint = N_(
+            "{name} takes no notifications: {reason}. Check its url and the network, and try it "
+            "with `bearing-monitor check --notify`.",
+            name=self.label,
+            reason=reasons[0],
+        )
+        raise ServiceError(N_(paragraph(complaint, self.doubt)))
 
     def _attempts(self, message: Message) -> Iterator[Text]:
         for lengths in [message.brief] if self.service.is_sms else [message.full, message.brief]:

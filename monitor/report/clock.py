@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta, tzinfo
 from typing import NamedTuple
 
+from monitor.language import listed
 from monitor.report.page import Moment
-from monitor.report.wording import listed
 from monitor.times import pc_zone
 
 

@@ -2,9 +2,8 @@
 
 from collections.abc import Mapping
 
-from monitor.language import N_, _, pgettext
+from monitor.language import N_, _, listed, pgettext
 from monitor.method.fault_orders import PART_NAMES
-from monitor.report.wording import listed
 
 NAMES = {
     "bearing_type": N_("Bearing type"),

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from monitor.language import N_, _, pgettext
+from monitor.language import N_, _, paragraph, pgettext
 from monitor.method.covariate import (
     Assessment,
     CovariateFit,
@@ -19,7 +19,7 @@ from monitor.method.degradation_path import Life
 from monitor.method.weibull import WeibullFit
 from monitor.report.findings import Findings, Row, rows_of
 from monitor.report.traces import band, curve, dots, plot
-from monitor.report.wording import amount, paragraph, unit_name
+from monitor.report.wording import amount, unit_name
 
 Plots = dict[str, dict[str, Any]]
 

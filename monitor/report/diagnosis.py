@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from monitor.language import N_, _, pgettext
+from monitor.language import N_, _, listed, paragraph, pgettext
 from monitor.method.combs import CLEAR_DB
 from monitor.method.diagnosis import Diagnosis, needed
 from monitor.method.evidence import rpm_text
@@ -12,7 +12,7 @@ from monitor.report.envelope_plots import short, spectrum_plot, waveform_plot
 from monitor.report.findings import Findings, Row
 from monitor.report.survey import Record, Survey
 from monitor.report.traces import curve
-from monitor.report.wording import between, listed, paragraph
+from monitor.report.wording import between
 
 MOST_DRAWN = 8
 NO_ALL_CLEAR = N_(

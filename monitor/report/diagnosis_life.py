@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from monitor.engine.parts import HOLD, LEARNING, RECENT, RISE_DB, Parts
 from monitor.engine.verdicts import Verdict, attribute
 from monitor.engine.wording import about_the_part
-from monitor.language import N_, _
+from monitor.language import N_, _, paragraph
 from monitor.method.combs import CLEAR_DB
 from monitor.method.fault_orders import PART_NAMES, PARTS, Part
 from monitor.report.diagnosis import (
@@ -22,7 +22,6 @@ from monitor.report.findings import Findings, Row
 from monitor.report.plots import rule
 from monitor.report.survey import Record, Survey
 from monitor.report.traces import curve, plot
-from monitor.report.wording import paragraph
 
 HEALTHY_SHARE = 0.1
 CALM = 1.2

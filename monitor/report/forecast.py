@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from monitor.language import N_, _, pgettext
+from monitor.language import N_, _, paragraph, pgettext
 from monitor.messages.outgoing import level_name
 from monitor.method.forecast import HISTORY, Forecast, ForecastStep
 from monitor.method.local_region import PREDICTORS
@@ -13,7 +13,7 @@ from monitor.report.page import Level
 from monitor.report.plots import rule
 from monitor.report.running_record import RunningRecord
 from monitor.report.traces import band, curve, dots, plot
-from monitor.report.wording import amount, between, paragraph, percent
+from monitor.report.wording import amount, between, percent
 
 _PREDICTORS = {
     "weighted_zero_rank": N_("weighted zero rank"),

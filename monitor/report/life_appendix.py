@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from monitor.engine.parameters import Parameters
-from monitor.language import N_, _, ngettext
+from monitor.language import N_, _, listed, ngettext, paragraph
 from monitor.method.fault_orders import PART_NAMES
 from monitor.report import conditions
 from monitor.report.clock import Clock
@@ -20,7 +20,7 @@ from monitor.report.life_segments import add_segments
 from monitor.report.life_trend import Staged, about_levels, overlay_plot, stage_rows, trend_plot
 from monitor.report.lives import Lives
 from monitor.report.page import Level, Moment, Number, Page
-from monitor.report.wording import in_hours, listed, paragraph
+from monitor.report.wording import in_hours
 
 MOST_ALARMS = 40
 _METHOD = (

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from monitor.language import _
+from monitor.language import _, paragraph
 from monitor.method.specimens import Specimen
 from monitor.method.weibull import BEARING_SHAPE
 from monitor.report.findings import Findings, Row
@@ -16,7 +16,7 @@ from monitor.report.lives import (
     pooled_differences,
 )
 from monitor.report.plots import Figure
-from monitor.report.wording import amount, paragraph
+from monitor.report.wording import amount
 
 BESIDE = ("shape", "scale", "b10", "b10_lower", "b10_upper", "l10h", "b10_over_l10h")
 """The figures that each row of a CSV carries."""

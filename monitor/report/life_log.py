@@ -7,13 +7,13 @@ so each entry is worded anew from its facts.
 import re
 from collections.abc import Iterator, Sequence
 
-from monitor.language import N_, _, pgettext
+from monitor.language import N_, _, listed, paragraph, pgettext
 from monitor.lifetests.snapshots import Snapshot
 from monitor.report import conditions
 from monitor.report.clock import Clock
 from monitor.report.findings import Row
 from monitor.report.life_record import Entry
-from monitor.report.wording import between, listed, paragraph
+from monitor.report.wording import between
 from monitor.times import MINUTE, parse_time
 
 _ACTIONS = {

@@ -3,14 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from monitor.language import _, ngettext, pgettext
+from monitor.language import _, listed, ngettext, pgettext
 from monitor.lifetests.course import Course
 from monitor.lifetests.record import Hours, LifeTest
 from monitor.report import conditions
 from monitor.report.clock import Clock
 from monitor.report.findings import Row
 from monitor.report.page import Number
-from monitor.report.wording import in_hours, listed
+from monitor.report.wording import in_hours
 from monitor.times import HOUR
 
 Entry = Mapping[str, Any]

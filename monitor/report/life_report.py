@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from monitor.language import _, ngettext, pgettext
+from monitor.language import _, listed, ngettext, paragraph, pgettext
 from monitor.lifetests.record import LifeTest
 from monitor.report import conditions
 from monitor.report.clock import Clock
@@ -14,7 +14,7 @@ from monitor.report.life_record import LifeRecord, conditions_of, course_of_test
 from monitor.report.life_result import add_result
 from monitor.report.lives import Lives
 from monitor.report.page import Letterhead, Number, Page
-from monitor.report.wording import in_hours, listed, paragraph
+from monitor.report.wording import in_hours
 
 MOST_NAMED = 3
 """Of the tests, in the title."""

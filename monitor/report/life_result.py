@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from monitor.language import _
+from monitor.language import _, listed, paragraph
 from monitor.method.specimens import CONDITIONS, Specimen
 from monitor.method.weibull import BEARING_SHAPE
 from monitor.report import conditions
@@ -17,7 +17,7 @@ from monitor.report.lives import (
     pooled_differences,
 )
 from monitor.report.page import Number, Page
-from monitor.report.wording import between, in_hours, listed, paragraph, percent
+from monitor.report.wording import between, in_hours, percent
 
 GROUPABLE = (*CONDITIONS, "lubricant", "rating", "rolling_element", "operator", "bench", "test")
 LONGEST_LABEL = 30

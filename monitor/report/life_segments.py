@@ -8,14 +8,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from monitor.language import _
+from monitor.language import _, paragraph
 from monitor.lifetests.course import Course
 from monitor.method.reliability import PMRR_LIMITS, level, pmr, pmrr
 from monitor.method.true_value import VariationHistory, estimate_variation
 from monitor.report.page import Level, Number, Page
 from monitor.report.plots import Figure, line, rule
 from monitor.report.traces import band, curve, dots, plot
-from monitor.report.wording import in_hours, paragraph
+from monitor.report.wording import in_hours
 
 
 def add_segments(page: Page, course: Course) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.language import _, ngettext
+from monitor.language import _, ngettext, paragraph
 from monitor.lifetests.course import Course
 from monitor.method.density import Floats
 from monitor.method.life_stages import rolling_average
@@ -16,7 +16,7 @@ from monitor.report.page import Level, Number
 from monitor.report.plots import Figure, line, rms_title, rule, trace
 from monitor.report.staging import healthy_stage, own_run_in, stage_shapes, stage_starts
 from monitor.report.traces import COLOURS, DASHES, plot
-from monitor.report.wording import in_hours, in_rms, in_times, paragraph
+from monitor.report.wording import in_hours, in_rms, in_times
 
 SLOTS = 600
 """About one for each pixel across a sheet."""

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from monitor.language import _
+from monitor.language import _, paragraph
 from monitor.method.weibull import Weibull, WeibullFit
 from monitor.method.zero_failure import C_VALUES, ZeroFailureAnalysis
 from monitor.report.findings import Findings, Row, rows_of
 from monitor.report.traces import band, curve, dots, plot
 from monitor.report.weibull_plots import time_title
-from monitor.report.wording import amount, paragraph, percent
+from monitor.report.wording import amount, percent
 
 
 def zero_failure_findings(analysis: ZeroFailureAnalysis, unit: str) -> Findings:

@@ -10,10 +10,9 @@ from monitor.engine.records import Event, Reading, Sample, Segment, Step
 from monitor.engine.wording import MAYBE_RUN_IN, TRY_PLANT
 from monitor.errors import InputError
 from monitor.files.trend import TrendFile
-from monitor.language import N_, _, ngettext
+from monitor.language import N_, _, listed, ngettext, paragraph
 from monitor.report.history import History
 from monitor.report.page import Level
-from monitor.report.wording import listed, paragraph
 from monitor.settings import Settings
 from monitor.times import MINUTE, format_time, show_time
 from monitor.units import canonical_unit, unit_factor
@@ -270,7 +269,7 @@ class Playback:
                 "PMR": reading.pmr,
                 "PMRR %": reading.pmrr,
             }
-            | ({_("message"): event and event.message} if explained else {})
+            | ({_("message"): event and _(event.message)} if explained else {})
             for reading, change, event in (*self._early, *self._late)
         ]
 

@@ -167,7 +167,7 @@ def _alarms(events: Sequence[Event], top: float, axis: TimeAxis) -> Figure:
         mode="markers",
         marker={"symbol": "triangle-down", "size": 10, "color": colours},
         cliponaxis=False,
-        text=["\n".join(textwrap.wrap(event.message, 50)) for event in events],
+        text=["\n".join(textwrap.wrap(_(event.message), 50)) for event in events],
         hovertemplate="%{text}<extra></extra>",
     )
 

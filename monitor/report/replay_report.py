@@ -8,13 +8,12 @@ from pathlib import Path
 from monitor.engine.parameters import PROFILES, Parameters
 from monitor.engine.records import Segment
 from monitor.files.trend import TrendFile
-from monitor.language import N_, _
+from monitor.language import N_, _, listed
 from monitor.report.clock import Clock
 from monitor.report.page import Level, Page
 from monitor.report.playback import KEPT_SEGMENTS, Playback
 from monitor.report.plots import TimeAxis, history_plot
 from monitor.report.side_plots import baseline_plot
-from monitor.report.wording import listed
 
 # A browser takes about a third of a second over each.
 MOST_PLOTTED = 50

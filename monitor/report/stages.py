@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from monitor.language import _
+from monitor.language import _, paragraph
 from monitor.method.density import Density
 from monitor.method.life_stages import rolling_average
 from monitor.method.posterior import posterior
@@ -16,7 +16,6 @@ from monitor.report.findings import Findings, Row
 from monitor.report.running_record import RunningRecord
 from monitor.report.staging import stage_shapes
 from monitor.report.traces import curve, dots, plot
-from monitor.report.wording import paragraph
 
 _COLOURS = ("--second", "--third", "--fourth", "--S4", "--muted", "--S2")
 _MOST_POINTS = 4000

@@ -1,8 +1,7 @@
-"""How every report writes figures, units and lists, in the language that is spoken."""
+"""How every report writes figures and units, in the language that is spoken."""
 
-from collections.abc import Iterable
-
-from monitor.language import N_, _, pgettext
+from monitor.language import N_, _
+from monitor.language.forms import hours_text, ratio_text, rms_text
 from monitor.report.page import Number
 
 _UNITS = {
@@ -26,20 +25,15 @@ def amount(value: float, unit: str = "") -> str:
 
 
 def in_hours(hours: float) -> Number:
-    return Number(f"{hours:,.1f}")
+    return Number(hours_text(hours))
 
 
 def in_rms(rms: float) -> Number:
-    """
-    >>> in_rms(3), in_rms(1234.5)
-    ('3.00', '1234')
-    """
-    return Number(f"{rms:.0f}" if 99.95 <= rms < 1e9 else f"{rms:#.3g}")
+    return Number(rms_text(rms))
 
 
 def in_times(ratio: float) -> Number:
-    """Near 1 a second decimal matters, as on the status page."""
-    return Number(f"×{ratio:.{2 if ratio < 1.95 else 1}f}")
+    return Number(f"×{ratio_text(ratio)}")
 
 
 def percent(share: float) -> str:
@@ -48,13 +42,3 @@ def percent(share: float) -> str:
 
 def between(lower: str, upper: str) -> Number:
     return Number(_("{lower} to {upper}", lower=lower, upper=upper))
-
-
-def listed(items: Iterable[str]) -> str:
-    return pgettext("between the items of a list", ", ").join(items)
-
-
-def paragraph(*sentences: str | None) -> str:
-    """Those that there are. A full-width stop has a space of its own."""
-    spaced = (each if each.endswith("。") else f"{each} " for each in sentences if each)
-    return "".join(spaced).rstrip()

@@ -12,6 +12,9 @@ from monitor.times import FOREVER
 
 TRUE_FINDINGS = ("bearing_damage", "lubrication")
 
+Standing = list[tuple[str, Kind, int | None]]
+"""Alarms, each by its channel, its kind and its level."""
+
 _UNSEEN = "level = 4 AND NOT looked AND cleared IS NOT NULL"
 
 
@@ -92,15 +95,14 @@ def open_ones(db: sqlite3.Connection, channel: int) -> dict[Kind, OpenAlarm]:
     }
 
 
-def open_on_bench(db: sqlite3.Connection, bench: str) -> dict[str, str]:
-    """Each as "bearing-1: S4", by its channel's number and its kind. Silence is left out."""
+def open_on_bench(db: sqlite3.Connection, bench: str) -> Standing:
+    """Silence is left out."""
     query = """
-        SELECT c.id || ' ' || kind, c.channel || ': '
-            || iif(kind = 'level', 'S' || json_extract(event, '$.level'), kind)
+        SELECT c.channel, kind, json_extract(event, '$.level')
         FROM channels c CROSS JOIN episodes e INDEXED BY episodes_open ON e.channel = c.id
-        WHERE bench = ? AND cleared IS NULL AND kind != 'no_data' ORDER BY 2
+        WHERE bench = ? AND cleared IS NULL AND kind != 'no_data' ORDER BY 1, 2
     """
-    return dict(db.execute(query, (bench,)))
+    return db.execute(query, (bench,)).fetchall()
 
 
 def begin(db: sqlite3.Connection, channel: int, event: Event) -> int:

@@ -2,34 +2,36 @@
 
 import sqlite3
 
-_HELD = (
+from monitor.language import N_
+
+_HELD = N_(
     "Another program is holding it, as a database browser with unsaved changes does. "
     "Close that program, or let it finish."
 )
-_FORBIDDEN = "Let this user write to the file and its folder, on a disk that is not read-only."
-_NOT_LOCAL = "Its disk does not lock files as SQLite needs. Keep it on a local disk."
-_UNFORESEEN = "That is a fault in bearing-monitor: please report it."
+_FORBIDDEN = N_("Let this user write to the file and its folder, on a disk that is not read-only.")
+_NOT_LOCAL = N_("Its disk does not lock files as SQLite needs. Keep it on a local disk.")
+_UNFORESEEN = N_("That is a fault in bearing-monitor: please report it.")
 
 # By SQLite's extended result code, or else by the primary one, which is its lowest byte.
 _REMEDIES = {
     sqlite3.SQLITE_BUSY: _HELD,
-    sqlite3.SQLITE_FULL: "Free some space on the disk.",
+    sqlite3.SQLITE_FULL: N_("Free some space on the disk."),
     sqlite3.SQLITE_READONLY: _FORBIDDEN,
     sqlite3.SQLITE_PERM: _FORBIDDEN,
-    sqlite3.SQLITE_READONLY_DBMOVED: "It was moved or deleted while in use. Put it back.",
-    sqlite3.SQLITE_CANTOPEN: (
+    sqlite3.SQLITE_READONLY_DBMOVED: N_("It was moved or deleted while in use. Put it back."),
+    sqlite3.SQLITE_CANTOPEN: N_(
         "Check that it is a file, that its disk is connected, and that this user may write to "
         "it and its folder."
     ),
-    sqlite3.SQLITE_IOERR: (
+    sqlite3.SQLITE_IOERR: N_(
         "The system refused to read or write it. Check that the disk is connected and sound, "
         "and that no quota or limit on a file's size has been reached."
     ),
-    sqlite3.SQLITE_IOERR_SHMSIZE: "Free some space on the disk, or raise this user's quota.",
+    sqlite3.SQLITE_IOERR_SHMSIZE: N_("Free some space on the disk, or raise this user's quota."),
     sqlite3.SQLITE_IOERR_SHMMAP: _NOT_LOCAL,
     sqlite3.SQLITE_IOERR_LOCK: _NOT_LOCAL,
     sqlite3.SQLITE_PROTOCOL: _NOT_LOCAL,
-    sqlite3.SQLITE_NOLFS: "Its disk cannot hold so large a file. Move it to one that can.",
+    sqlite3.SQLITE_NOLFS: N_("Its disk cannot hold so large a file. Move it to one that can."),
 }
 
 

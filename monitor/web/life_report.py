@@ -4,12 +4,13 @@ import sqlite3
 from collections.abc import Iterator, Sequence
 
 from monitor import clock
-from monitor.language import N_, _, speaking
+from monitor.language import _, paragraph, speaking
 from monitor.lifetests import membership, results
 from monitor.lifetests.course import Course, courses
 from monitor.lifetests.hours import timeline
 from monitor.lifetests.membership import Member
 from monitor.lifetests.record import Hours, LifeTest
+from monitor.messages.commands import FINDINGS
 from monitor.method.specimens import CONDITIONS
 from monitor.report.clock import Clock
 from monitor.report.life_record import Alarm, Entry, LifeRecord
@@ -18,19 +19,11 @@ from monitor.report.life_result import lives_of
 from monitor.report.lives import Choices
 from monitor.report.logo import embedded_logo
 from monitor.report.page import Page
-from monitor.report.wording import paragraph
 from monitor.settings import Settings
 from monitor.store import channels, commands, episodes
 
 # Those that change how a channel is graded, or hold its alarms back.
 _LOGGED = ("accept", "rebaseline", "shelve")
-_FINDINGS = {
-    "bearing_damage": N_("bearing damage"),
-    "lubrication": N_("poor lubrication"),
-    "load": N_("a change of load, speed or mounting"),
-    "sensor": N_("a fault of the sensor or its cable"),
-    "nothing": N_("nothing"),
-}
 
 
 def report_of(
@@ -93,7 +86,7 @@ def _answer(episode: episodes.Episode) -> str:
         said.append(_("Acknowledged by {name}.", name=name) if name else _("Acknowledged."))
     if episode.finding:
         found = _("Found by {name}: {finding}.") if episode.found_by else _("Found: {finding}.")
-        said.append(found.format(name=episode.found_by, finding=_(_FINDINGS[episode.finding])))
+        said.append(found.format(name=episode.found_by, finding=_(FINDINGS[episode.finding])))
     return paragraph(*said, episode.note)
 
 

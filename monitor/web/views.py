@@ -29,6 +29,16 @@ Opener = Callable[[], AbstractContextManager[sqlite3.Connection]]
 _ATTACHMENT = {"Content-Disposition": "attachment"}
 
 
+def _translated(health: Health) -> dict[str, object]:
+    said = {
+        key: _(text)
+        for key, text in health._asdict().items()
+        if key.endswith(("_problem", "_notice")) and text
+    }
+    notify_problems = {name: _(text) for name, text in health.notify_problems.items()}
+    return health._asdict() | said | {"notify_problems": notify_problems}
+
+
 def _zone(zone: tzinfo | None) -> fleet.Body | None:
     """The offset, in milliseconds, also serves a browser that does not know the name."""
     if zone is None:
@@ -70,7 +80,7 @@ def add_views(app: Flask, settings: Callable[[], Settings], health: Callable[[],
             "language": spoken(),
             "now": clock.now(),
             "zone": _zone(settings().zone),
-            "health": health()._asdict(),
+            "health": _translated(health()),
             "notified": [table.name for table in settings().notify],
             "heartbeat": settings().heartbeat is not None,
             "unacknowledged": waiting,

@@ -82,7 +82,7 @@ def test_there_is_nothing_to_accept_of_a_stopped_or_new_machine():
 @pytest.mark.parametrize(("rms", "told"), [(3.9, []), (20.0, [("sensor", True)])])
 def test_a_new_baseline_far_above_the_last_is_an_alarm_until_somebody_has_looked(rms, told):
     bench = healthy(run_in=100)
-    assert bench.channel.time_to_learn() == "106 samples, about 106 minutes of running"
+    assert bench.channel.time_to_learn() == (106, 106 * 60_000)
     bench.channel.rebaseline(bench.now)
     bench.run(400, rms)
     assert bench.told() == told

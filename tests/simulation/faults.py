@@ -69,7 +69,7 @@ FAULTS = {
         "daemon.plant:Plant.create", "self.grading.follow_tests(live)", "pass",
     ),
     "a new name's alarms are not cleared under the old": (
-        "daemon.renaming:rename", 'plant.ledger.withdraw(live, f"Renamed to {new}.")', "pass",
+        "daemon.renaming:rename", "plant.ledger.withdraw(", "slice(",
     ),
     "an import tells of past alarms": (
         "daemon.regrading:Regrading._take_over", "if live.notes.quiet_until is None", "if True",

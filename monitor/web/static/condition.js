@@ -4,7 +4,7 @@ import { fixed, h } from "./dom.js";
 import { _ } from "./language.js";
 import { minute } from "./time.js";
 
-const KINDS = { limit: _("Over limit"), no_data: _("No data"), sensor: _("Reading in doubt"), part: _("Damaged part") };
+const KINDS = { limit: _("Over limit"), no_data: _("No data"), sensor: _("Check sensor"), part: _("Damaged part") };
 
 export const PARTS = { outer: _("outer race"), inner: _("inner race"), ball: _("rolling element"), cage: _("cage") };
 
