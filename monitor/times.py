@@ -115,12 +115,18 @@ def format_time(time: int) -> str:
     return f"{_day_text(time // DAY)}{_minute_text(time % DAY // 60_000)}{seconds}Z"
 
 
+def in_the_calendar(time: int) -> int:
+    """The nearest time that can be written in every zone."""
+    return min(max(time, -60_000 * 10**9), LAST_TIME - DAY)
+
+
 def show_time(time: int, zone: tzinfo | None) -> str:
     """For a person, in a form that can be typed back.
 
     >>> show_time(1772352000000, time_zone("Asia/Shanghai")), show_time(1772352000000, None)
     ('2026-03-01 16:00:00+08:00', '2026-03-01T08:00:00Z')
     """
+    time = in_the_calendar(time)
     if zone is None:
         return format_time(time)
     return (_EPOCH + time * _MILLISECOND).astimezone(zone).isoformat(" ", "seconds")
@@ -130,13 +136,13 @@ def echo_time(time: int, zone: tzinfo | None) -> str:
     """Of a time that was typed. With no zone set, whoever meant this PC's sees the slip."""
     own = pc_zone(time)
     if zone is None and own.utcoffset(None):
-        return f"{format_time(time)} ({show_time(time, own)})"
+        return f"{show_time(time, None)} ({show_time(time, own)})"
     return show_time(time, zone)
 
 
 def pc_zone(time: int) -> tzinfo:
-    """This PC's offset at that time. Windows has none for the first day of 1970, or earlier."""
-    return datetime.fromtimestamp(max(time / 1000, 2e5), UTC).astimezone().tzinfo or UTC
+    """This PC's offset at that time. Windows has one only from 1970 to the year 3000."""
+    return datetime.fromtimestamp(min(max(time / 1000, 2e5), 3e10), UTC).astimezone().tzinfo or UTC
 
 
 def parse_span(text: str, zone: tzinfo | None = None) -> Span:

@@ -13,7 +13,7 @@ from monitor.cli.progress import progress_bar
 from monitor.daemon import importing, inbox
 from monitor.daemon.calendar import TOLERANCE
 from monitor.engine.records import Sample
-from monitor.errors import InputError
+from monitor.errors import InputError, ServiceError
 from monitor.files.trend import TrendFile
 from monitor.messages.outgoing import level_name
 from monitor.names import MAX_NAME_LENGTH, breaks_something
@@ -64,6 +64,8 @@ def bring_in(
             print(printable(f"{name}: {_state(channels.named(db, name))}. {answer}"))
     for doubt in doubts:
         print(printable(doubt))
+    if left := len(series) - len(answers):
+        raise ServiceError(f"it was stopped; channels that were not imported: {left}")
 
 
 def _parts(
@@ -160,5 +162,4 @@ def _state(stored: channels.StoredChannel) -> str:
     is_learning = reading.status in ("run_in", "learning")
     said = [f"{overview['progress']:.0%} learnt" if is_learning else reading.status]
     said += filter(None, [level_name(reading.level)])
-    said += [f"a {alarm['kind']} alarm stands" for alarm in overview["alarms"]]
     return ", ".join(said)

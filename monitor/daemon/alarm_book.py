@@ -95,12 +95,15 @@ class AlarmBook:
             # Whoever acknowledged the worse alarm need not be called again for the milder one.
             known = before._replace(alarm=alarm)
         else:
-            episode = before.episode if before else self._episode_for(live, event, found)
-            known = OpenAlarm(episode, alarm, self._clocks.steady)
+            known = OpenAlarm(self._episode_for(live, event, found), alarm, self._clocks.steady)
+            if found and not before:
+                known = episodes.as_it_was_answered(self._db, known)
         live.alarms[event.kind] = known
         episodes.follow(self._db, known)
 
     def _episode_for(self, live: LiveChannel, event: Event, found: bool) -> int:
+        if before := live.alarms.get(event.kind):
+            return before.episode
         resumed = episodes.resume(self._db, live.id, event) if found else None
         return resumed or episodes.begin(self._db, live.id, event)
 
@@ -114,7 +117,7 @@ class AlarmBook:
         episodes.follow(self._db, live.alarms[kind])
 
     def catch_up(self, live: LiveChannel, changes: Iterable[Change]) -> None:
-        """Take what a regrading has found, and end on what its engine says.
+        """Take what a regrading has found.
 
         A backlog may show an S4 that came and went in the night, before the S3 that is open now.
         That is a past episode. One that lasts into the open alarm's time changes that alarm.
@@ -130,7 +133,6 @@ class AlarmBook:
                 self.take(live, place, event, found=True)
         for ended in past.values():
             episodes.close(self._db, ended.episode, ended.alarm.event.time, dealt_with=False)
-        self.follow_engine(live)
 
     def file_away(self, live: LiveChannel, changes: Iterable[Change], end: int) -> int:
         """Put what past readings show into the history, untold. Returns how many episodes it is.
@@ -164,7 +166,7 @@ class AlarmBook:
         elif before:
             episodes.close(self._db, before.episode, event.time, dealt_with=event.rms is None)
 
-    def follow_engine(self, live: LiveChannel) -> None:
+    def follow_engine(self, live: LiveChannel, why: str | None = None) -> None:
         """Leave just those alarms open that the engine says to hold. It knows of no silence."""
         for kind in sorted({*live.engine.alarms, *live.alarms} - {"no_data"}):
             true, known = live.engine.alarms.get(kind), live.alarms.get(kind)
@@ -172,7 +174,8 @@ class AlarmBook:
                 retraction = event_at(clock.now(), kind, False, wording.NO_ALARM_AFTER_ALL)
                 self.take(live, live.present, retraction)
             elif known is None or not _is_same(true, known.alarm.event):
-                self.take(live, min(true.time, live.present), true, found=True)
+                event = true._replace(message=paragraph(true.message, why))
+                self.take(live, min(true.time, live.present), event, found=True)
 
     def acknowledge(
         self, live: LiveChannel, kind: Kind, now: int, by: str | None, note: str | None

@@ -16,6 +16,7 @@ from monitor.messages.payload import PayloadReader
 from monitor.mqtt.link import connected
 from monitor.notify import texts
 from monitor.notify.recipients import Recipient, recipients_of
+from monitor.report.logo import embedded_logo
 from monitor.settings import Settings
 from monitor.store import channels, meta, schema
 from monitor.store.migrations import MIGRATIONS
@@ -144,6 +145,16 @@ def _taken(host: str, port: int) -> bool:
     return False
 
 
+def _logo(settings: Settings) -> str:
+    if settings.report.logo is None:
+        return "none is set"
+    try:
+        embedded_logo(settings.report.logo)
+    except InputError as error:
+        raise ServiceError(str(error)) from None
+    return str(settings.report.logo)
+
+
 CHECKS = {
     "store": _store,
     "channels": _tables,
@@ -152,6 +163,7 @@ CHECKS = {
     "page": _page,
     "notify": _notifications,
     "heartbeat": _heartbeat,
+    "logo": _logo,
 }
 
 

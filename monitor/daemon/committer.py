@@ -47,7 +47,7 @@ class Committed(NamedTuple):
 
 
 class _Indigestible(Exception):
-    """A message ran into a fault of ours."""
+    """A message, or work that was posted, ran into a fault of ours."""
 
 
 class Committer:
@@ -69,11 +69,11 @@ class Committer:
         self._faults: dict[Delivery, str] = {}
         self._retry_at = self._minute_at = self._prune_at = self._log_refusal_at = 0.0
         self._committed_at = 0.0
-        self._is_spoilt = False
+        self._is_outdated = False
+        """Whether the plant must be made anew: after a rollback, or for new settings."""
         self.post(lambda: self.plant.ledger.follow_recipients())
 
     def _assemble(self) -> None:
-        """After a rollback, all that is in memory may be ahead of the store, and is made anew."""
         self.plant = plant = Plant(self._store, self._settings, self.clocks, self.recipients)
         self._attribution, self._deafness = Attribution(plant), Deafness(plant)
         self.intake = Intake(plant, self.calendar, self._attribution, self._deafness)
@@ -81,8 +81,8 @@ class Committer:
 
     def reconfigure(self, settings: Settings, recipients: list[Recipient]) -> None:
         """New settings come into force just as at a start, and with the next transaction."""
-        self._settings, self.recipients, self._is_spoilt = settings, recipients, True
-        self._prune_at = 0.0
+        self._settings, self.recipients, self._is_outdated = settings, recipients, True
+        self._prune_at = time.monotonic() + PRUNE_EVERY  # so that a slip can be put right
         self.post(lambda: self.plant.ledger.follow_recipients())
 
     def post(self, work: Callable[[], object]) -> None:
@@ -93,7 +93,7 @@ class Committer:
     def pending(self) -> bool:
         now = time.monotonic()
         posted = self._posted and now >= self._committed_at + POSTED_WAITS
-        own = self._is_spoilt or (not self.congested and self.plant.is_due(self.caught_up))
+        own = self._is_outdated or (not self.congested and self.plant.is_due(self.caught_up))
         return bool(self.held or posted or own) and now >= self._retry_at
 
     @property
@@ -107,9 +107,9 @@ class Committer:
         """None if nothing was stored, and all is to be tried again. `at_once` precedes the log."""
         posted = len(self._posted)
         try:
-            if self._is_spoilt:
+            if self._is_outdated:
                 self._assemble()
-            self._is_spoilt = True
+            self._is_outdated = True
             self.intake.counts, self.intake.fed, self.intake.last_refusal = Counter(), [], None
             with speaking(self._settings.language), self._store.transaction():
                 self._store.after_commit(at_once)
@@ -119,7 +119,7 @@ class Committer:
             return None
         except _Indigestible:
             return None
-        self._is_spoilt = False
+        self._is_outdated = False
         for _ in range(posted):
             self._posted.popleft()
         return self._succeeded(taken, changed)
@@ -131,7 +131,7 @@ class Committer:
         if self.problem:  # an empty transaction would prove nothing
             meta.remember(db, "recovered", clock.now())
         for index in range(posted):
-            self._posted[index]()
+            self._do_posted(index)
         enough = plant.work.effort + work.INTAKE_BUDGET
         while taken < len(self.held) and plant.work.effort < enough:
             self._take(self.held[taken])
@@ -144,6 +144,16 @@ class Committer:
         self.operators.queue_replies()
         self.clocks.note(at_once=db.total_changes > changes)
         return taken, changed
+
+    def _do_posted(self, index: int) -> None:
+        try:
+            self._posted[index]()
+        except (sqlite3.Error, ServiceError):
+            raise
+        except Exception as error:
+            log.exception("a command or a result could not be handled; please report this")
+            del self._posted[index]
+            raise _Indigestible from error
 
     def _take(self, delivery: Delivery) -> None:
         if self._faults and delivery in self._faults:

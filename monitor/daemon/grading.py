@@ -39,6 +39,7 @@ class Grading:
         self._journal.sample(live, sample, step.reading, features)
         if place <= live.last_entry and self._regrading.reaches(live, place):
             # It belongs before an entry that the engine has had, so these events may be false.
+            live.hear_from(place)
             self._regrading.ask(live, place, at_once=True)
         else:
             for event in step.events:
@@ -89,22 +90,31 @@ class Grading:
         if live.unit is None and (unit := self._roster.configured_unit(live.name)):
             self._roster.set_unit(live, unit)
         parameters = self._roster.parameters(live.name, live.unit)
+        if (parameters.stopped_below or 0) < (live.engine.parameters.stopped_below or 0):
+            self._take_floor_back(live, parameters.stopped_below)
         if parameters != live.engine.parameters:
             self.enter(live, Reconfigure(now=now, parameters=parameters), place)
         live.engine.parameters = parameters  # the object that many channels share
 
-    def follow_tests(self, live: LiveChannel) -> bool:
-        """Let its lives begin and end as its tests now say. False if that needs lost samples."""
+    def _take_floor_back(self, live: LiveChannel, floor: float | None) -> None:
+        """Too high a `stopped_below` drops the baseline. If it is soon lowered, it never held."""
+        since = (live.last_time or 0) - checkpoints.REACH
+        if places := entries.lower_stopped_below(self._db, live.id, since, floor):
+            self._regrading.abandon(live)
+            self.note_change(live, min(places) + 1, at_once=True)
+
+    def follow_tests(self, live: LiveChannel) -> None:
+        """Let the channel's lives begin and end as its tests now say."""
         db = self._db
         before, marks = entries.marks(db, live.id), membership.marks(db, live.id)
         if marks == before:
-            return True
+            return
         added = marks[len(before) :] if marks[: len(before)] == before else []
         last_command = entries.last_place(db, live.id, with_marks=False)
         if added and added[0].place >= live.present and added[0].place > last_command:
             for place, mark in added:
                 self.enter(live, mark, place)
-            return True
+            return
         self._regrading.abandon(live)
         entries.remove_marks(db, live.id)
         for placed in marks:
@@ -113,18 +123,22 @@ class Grading:
         first = min(placed.place for placed in {*before} ^ {*marks})
         entries.remove_deafness_outside(db, live.id, first, spans)
         live.last_entry = entries.last_place(db, live.id)
-        is_exact = self._reach_back(live, first + 1)
-        if not is_exact:
+        if not self._reach_back(live, first + 1):
             self._mend_first_checkpoint(live, before, marks)
         self.note_change(live, first + 1, at_once=True)
-        return is_exact
+
+    def remembers(self, live: LiveChannel, time: int) -> bool:
+        """Whether all that it had learnt by then can be brought back."""
+        found = checkpoints.last_before(self._db, live.id, time)
+        return found is not None and (found[0] == -FOREVER or found[1].last_time is not None)
 
     def _reach_back(self, live: LiveChannel, when: int) -> bool:
         """Whether it can be graded anew from then. Release 0.2 kept checkpoints for 14 days."""
         if not self._regrading.reaches(live, when) and live.notes.whole_from == -FOREVER:
             self._start_over(live, -FOREVER)
             # This release may find other alarms in the old samples than that one did.
-            live.note(quiet_until=min(when, live.notes.regrade_from or when) - 1)
+            changed_from = min(when, live.notes.regrade_from or when)
+            live.note(quiet_until=max(live.notes.quiet_until, changed_from - 1))
         return self._regrading.reaches(live, when)
 
     def make_room_before(self, live: LiveChannel, when: int) -> None:
@@ -138,8 +152,7 @@ class Grading:
         is_first = not samples.count(db, live.id, -FOREVER, when, 1)
         differ = entries.settings_at(db, live.id, -FOREVER) != parameters
         if is_first and differ and not entries.marks(db, live.id):
-            first_settings = Reconfigure(now=0, parameters=parameters)
-            entries.add(db, live.id, Placed(entries.BEFORE_ALL, first_settings))
+            entries.set_first_settings(db, live.id, parameters)
         elif self._regrading.reaches(live, when):
             return
         self._start_over(live, -FOREVER)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from monitor import clock
 from monitor.daemon import work
+from monitor.daemon.life_testing import about_alarms
 from monitor.daemon.missed import Missed
 from monitor.daemon.past_readings import PastReadings
 from monitor.daemon.plant import Plant
@@ -20,7 +21,9 @@ from monitor.engine.history import play
 from monitor.engine.records import Sample, Step
 from monitor.errors import InputError
 from monitor.language import N_, _, paragraph
+from monitor.lifetests import membership
 from monitor.store import channels, checkpoints, commands, samples
+from monitor.store.episodes import Standing
 from monitor.times import FOREVER, show_time
 from monitor.units import unit_factor
 
@@ -52,11 +55,16 @@ def parcels(
 
 
 def take_in(
-    plant: Plant, key: str, given: Iterator[Parcel], tell: Callable[[float], None]
+    plant: Plant,
+    key: str,
+    given: Iterator[Parcel],
+    tell: Callable[[float], None],
+    is_cancelled: Callable[[], bool],
 ) -> Generator[None, None, dict[str, str]]:
     """Returns what became of each channel's readings. `key` tells this import from any other.
 
-    After an interruption it carries on with the channel that it was at.
+    After an interruption it carries on with the channel that it was at. Once cancelled, it
+    begins no further one.
     """
     head = next(given)
     bench, wanted = head["bench"], [Series(*each) for each in head["series"]]
@@ -79,6 +87,9 @@ def take_in(
                 plant.work.effort += work.STEP // 5
                 yield
             continue
+        begun = plant.named((bench, series.channel))
+        if is_cancelled() and not (begun and begun.notes.importing_until):
+            break
         readings = PastReadings(unpacked(own, _factor(plant, bench, series)))
         live, account = yield from _bring_in(plant, bench, series, readings)
         entry = {"time": clock.now(), "action": "import", "by": head["by"], "note": None}
@@ -119,45 +130,51 @@ def _bring_in(
     plant: Plant, bench: str, series: Series, readings: PastReadings
 ) -> Generator[None, None, tuple[LiveChannel, str]]:
     key = bench, series.channel
-    live, unlearnt = plant.named(key) or _create(plant, bench, series, readings), 0
-    if live.notes.quiet_until is None and live.notes.regrade_from is not None:
+    if (live := plant.named(key)) and live.notes.importing_until is None:
         yield from plant.regrading.merge(live, PastReadings())  # what late samples show is news
-    while True:  # a command may end a pass
-        live = _still_there(plant, live, key)
-        for first in readings.upcoming(1):
-            plant.grading.make_room_before(live, first.time)
-            unlearnt += yield from _grade_apart(plant, live, readings)
-        live = _still_there(plant, live, key)
-        _begin_quiet(plant, live, series)
-        yield from plant.regrading.merge(live, readings)
-        if live.notes.quiet_until is None:
-            return live, paragraph(*_account(plant, live, series, readings, unlearnt))
+    live = plant.named(key) or _create(plant, bench, series, readings)
+    standing, was_interrupted = _standing(live), not _begin(plant, live, series)
+    unlearnt = 0
+    for first in readings.upcoming(1):
+        plant.grading.make_room_before(live, first.time)
+        unlearnt = yield from _grade_apart(plant, live, readings)
+    yield from plant.regrading.merge(live, readings)
+    live.note(importing_until=None)
+    said = [
+        *_account(plant, live, series, readings, unlearnt),
+        *about_alarms(standing, _standing(live)),
+    ]
+    if was_interrupted and readings.repeated:
+        said.append(
+            _("It was interrupted, so those that it had brought in count as already there.")
+        )
+    return live, paragraph(*said)
 
 
-def _still_there(plant: Plant, live: LiveChannel, key: channels.Key) -> LiveChannel:
-    """A rename may have merged it into another."""
-    if found := plant.channel(live.id) or plant.named(key):
-        return found
-    raise InputError(f"{live.name} was renamed meanwhile; import under its new name")
+def _standing(live: LiveChannel) -> Standing:
+    return [(live.key[1], kind, known.alarm.event.level) for kind, known in live.alarms.items()]
 
 
 def _create(plant: Plant, bench: str, series: Series, readings: PastReadings) -> LiveChannel:
     """A channel is never without a sample. The engine in use will have it with all the others."""
     live = plant.create((bench, series.channel), _unit(plant, bench, series))
-    _begin_quiet(plant, live, series)
+    _begin(plant, live, series)
     (first,) = readings.take(readings.upcoming(1)[0].time, {})
     plant.journal.past(live, [(first, Channel(live.engine.parameters).feed(first))])
     live.note(regrade_from=first.time)
     return live
 
 
-def _begin_quiet(plant: Plant, live: LiveChannel, series: Series) -> None:
+def _begin(plant: Plant, live: LiveChannel, series: Series) -> bool:
+    """False if it had been begun before."""
     if series.last > (live.last_time or 0):
         live.heard = plant.clocks.listened
         plant.roster.set_retired(live, False)
-    if live.notes.quiet_until is None:
-        changed_from = live.notes.regrade_from or FOREVER
-        live.note(quiet_until=min(max(series.last, live.last_time or 0), changed_from - 1))
+    if live.notes.importing_until is not None:
+        return False
+    last, changed_from = max(series.last, live.last_time or 0), live.notes.regrade_from or FOREVER
+    live.note(importing_until=series.last, quiet_until=min(last, changed_from - 1))
+    return True
 
 
 def _grade_apart(plant: Plant, live: LiveChannel, readings: PastReadings) -> work.Counting:
@@ -168,7 +185,7 @@ def _grade_apart(plant: Plant, live: LiveChannel, readings: PastReadings) -> wor
     db, count = plant.db, 0
     first = min(checkpoints.extent(db, live.id) or [FOREVER])
     engine = Channel(live.engine.parameters)
-    missed = Missed(db, live.id, engine)
+    missed = Missed(db, live.id, engine, FOREVER)
     while part := [each for each in readings.upcoming(work.STEP) if each.time <= first]:
         end = part[-1].time
         stored = {
@@ -184,8 +201,7 @@ def _grade_apart(plant: Plant, live: LiveChannel, readings: PastReadings) -> wor
         plant.journal.past(live, graded)
         plant.work.effort, count = plant.work.effort + len(part) + len(stored), count + len(graded)
         yield
-        if plant.channel(live.id) is not live:
-            return count
+        plant.channel(live.id)
     readings.alarms += plant.book.file_away(live, missed.changes(), engine.last_time or 0)
     if count:
         channels.note_revision(db, live.id)
@@ -222,6 +238,11 @@ def _account(
             "removed since.",
             count=unlearnt,
         )
+    for member in membership.of_channel(plant.db, live.id):
+        if member.start <= series.last and series.first <= member.end:
+            yield _(
+                "Some lie in the life test {test}, and count for its hours.", test=member.test.name
+            )
     oldest = horizon(settings, live.last_time or 0, clock.now())
     if series.first < oldest:
         time = show_time(oldest, settings.zone)

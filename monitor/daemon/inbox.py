@@ -5,6 +5,7 @@ The daemon does the work in steps. With no daemon, the command takes the store a
 """
 
 import json
+import sys
 import time
 import uuid
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -47,13 +48,12 @@ def hand_in(
             raise ServiceError("an older release of the daemon is running: restart it first")
     request = folder / f"{time.time_ns()}-{uuid.uuid4().hex}.request"
     _write(request, [task], parcels)
-    while request.exists():
-        if is_in_use(folder):
-            time.sleep(0.1)
-            with suppress(OSError, ValueError):
-                tell(float(request.with_suffix(".progress").read_text(encoding="utf-8")))
-        else:
-            _do_without_daemon(settings, tell)
+    try:
+        _wait_for(request, settings, tell)
+    except KeyboardInterrupt:
+        request.with_suffix(".cancel").touch()
+        print("Stopping, once the part that was begun is whole.", file=sys.stderr, flush=True)
+        _wait_for(request, settings, tell)
     if not request.with_suffix(".answer").exists():
         raise ServiceError(f"the daemon could not write its answer to {folder}; see its log")
     answer = json.loads(request.with_suffix(".answer").read_text(encoding="utf-8"))
@@ -61,6 +61,16 @@ def hand_in(
     if "refusal" in answer:
         raise InputError(answer["refusal"])
     return answer["result"]
+
+
+def _wait_for(request: Path, settings: Settings, tell: Tell) -> None:
+    while request.exists():
+        if is_in_use(settings.state_dir):
+            time.sleep(0.1)
+            with suppress(OSError, ValueError):
+                tell(float(request.with_suffix(".progress").read_text(encoding="utf-8")))
+        else:
+            _do_without_daemon(settings, tell)
 
 
 def _write(path: Path, *parts: Iterable[object]) -> None:
@@ -109,7 +119,8 @@ def _steps(
     if task == "resend":
         return (yield from plant.work.paced(outboxes.release_quarantine(plant.db)))
     if task == "readings":
-        return (yield from importing.take_in(plant, key, parcels, tell or _Progress(request)))
+        tell, is_cancelled = tell or _Progress(request), request.with_suffix(".cancel").exists
+        return (yield from importing.take_in(plant, key, parcels, tell, is_cancelled))
     yield from plant.work.paced(past_tests.take_in(plant.db, key, parcels))
     return None
 
@@ -132,6 +143,6 @@ def _answer(request: Path, answer: dict[str, Any]) -> None:
         _write(request.with_suffix(".answer"), [answer])
     except OSError as error:
         log.error("a command's answer could not be written", cause=str(error), **answer)
-    for file in (request.with_suffix(".progress"), request):
+    for file in (request.with_suffix(".progress"), request.with_suffix(".cancel"), request):
         with suppress(OSError):  # a request that is done again changes nothing more
             file.unlink()

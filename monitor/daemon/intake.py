@@ -155,6 +155,7 @@ class Intake:
         self.counts["late"] += 1
         regrading, engine = self._plant.regrading, live.engine
         if regrading.reaches_lately(live, sample.time):
+            live.hear_from(sample.time)
             regrading.ask(live, sample.time)
             return
         live.remark(TOO_OLD, live.last_time or 0)

@@ -96,7 +96,7 @@ class Journal:
         self.record(live, "alarm", self._time_of_point(live, event), _body(live, alarm))
         say = log.warning if event.active else log.info
         # The message has been stored, and so has lost its English.
-        facts = f"alarm: active={event.active}, level={event.level}, rms={event.rms}"
+        facts = f"alarm: level {event.level}, RMS {event.rms}" if event.active else "all-clear"
         text = event.message if spoken() == ENGLISH else facts
         self._store.after_commit(
             partial(say, text, channel=live.name, kind=event.kind, id=alarm.id)
@@ -146,7 +146,7 @@ class Journal:
         return live.engine.intrinsic_series()
 
     def life_test(self, test: LifeTest, valid: bool = True) -> None:
-        if self._to_influx and not test.imported:
+        if self._to_influx and not (test.imported or test.void):
             self._store.points += life_test_points(test, valid)
 
     def stages(self, live: LiveChannel, body: dict[str, Any]) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Generator, Sequence
 from datetime import tzinfo
 
+from monitor.daemon import work
 from monitor.daemon.plant import Plant
 from monitor.daemon.roster import LiveChannel
 from monitor.engine.wording import KIND_NAMES
@@ -22,10 +23,6 @@ from monitor.times import HOUR, Span, echo_time, show_time
 
 MOST_NAMED = 8
 """Of the alarms or the gaps in one reply."""
-FORGOTTEN = N_(
-    "Its test is void, but the samples from before that are no longer stored. So the baseline and "
-    "the alarms of that time could not be brought back: have a look at the bearing."
-)
 
 
 def change_record(plant: Plant, bench: str, command: Command, given: int) -> tuple[LifeTest, str]:
@@ -74,14 +71,12 @@ def _save(plant: Plant, before: LifeTest | None, test: LifeTest) -> LifeTest:
 def follow(plant: Plant, live: LiveChannel, number: int, command: Command) -> None:
     """One channel's part in it. Whoever starts or ends a test has looked at the bench."""
     test = tables.with_id(plant.db, number)
-    is_exact = plant.grading.follow_tests(live)
+    plant.grading.follow_tests(live)
     if command.action == "correct_test" or live.key[0] != test.bench:
         return
     plant.journal.forecast(live, None)
     if command.action == "void_test":
         episodes.unlook(plant.db, live.id, test.id)
-        if not is_exact:
-            live.remark(FORGOTTEN, live.last_time or 0)
     elif command.action == "reopen_test":
         episodes.unlook(plant.db, live.id, test.id, since=test.started)
     else:
@@ -114,7 +109,12 @@ def _following(plant: Plant, numbers: list[int]) -> Generator[None, None, None]:
 
 def _meant(plant: Plant, bench: str, command: Command) -> LifeTest:
     if command.action != "finish_test":
-        return tables.named(plant.db, command.test or "")
+        test = tables.named(plant.db, command.test or "")
+        if test.bench != bench and command.action != "correct_test":
+            raise InputError(
+                _("the test {test!r} is of the bench {bench}", test=test.name, bench=test.bench)
+            )
+        return test
     for test in tables.run_on(plant.db, bench):
         if test.finished is None and command.test in (None, test.name):
             return test
@@ -141,7 +141,38 @@ def _started(plant: Plant, test: LifeTest) -> str:
     return paragraph(*said)
 
 
-def outcome(plant: Plant, test: LifeTest) -> Generator[None, None, str]:
+def conclusion(
+    plant: Plant, test: LifeTest, action: str, said: str, standing: Standing
+) -> Generator[None, None, str]:
+    """The reply, once all channels have followed. The alarms that were `standing` may be gone."""
+    if action == "finish_test" and test.finished is not None:
+        said = yield from _outcome(plant, test)
+    changes = about_alarms(standing, episodes.open_on_bench(plant.db, test.site))
+    if changes and action == "start_test":
+        changes.append(_("If this is the wrong bench, void the test, and all comes back."))
+    if action == "void_test" and (names := (yield from _forgetful(plant, test))):
+        said = _(
+            "{test} is void. But the samples from before it are no longer all stored, so the "
+            "baseline and the alarms of {names} could not be brought back: have a look at the "
+            "bearings.",
+            test=test.name,
+            names=_some(names),
+        )
+    return paragraph(said, *changes, between="\n")
+
+
+def _forgetful(plant: Plant, test: LifeTest) -> Generator[None, None, list[str]]:
+    names = []
+    for number in membership.ever_on(plant.db, test.site):
+        plant.work.effort += work.LOADING
+        live = plant.roster.loaded.get(number)
+        if live and not plant.grading.remembers(live, test.started):
+            names.append(live.key[1])
+        yield
+    return names
+
+
+def _outcome(plant: Plant, test: LifeTest) -> Generator[None, None, str]:
     """The answer to `finish`, which needs every sample of the test to be read."""
     ran, zone = (
         (yield from plant.work.paced(hours.counting(plant.db, test), 20)),

@@ -5,6 +5,7 @@ posted, commits all that they cause in one transaction, and only then acknowledg
 The main thread alone touches the engines, the broker connection and the store's writing side.
 """
 
+import sqlite3
 import threading
 import time
 from concurrent.futures import Future
@@ -204,7 +205,16 @@ class Daemon:
 
         def execute() -> None:
             operators = self._committer.operators
-            operators.execute((bench, channel), operators.order(command, clock.now()), answer)
+            try:
+                operators.execute((bench, channel), operators.order(command, clock.now()), answer)
+            except (sqlite3.Error, ServiceError):
+                raise  # it is tried again
+            except Exception as error:
+                fault = f"bearing-monitor failed on it ({error!r}); please report this"
+                outcome.set_result(
+                    Reply(id=command.id, action=command.action, ok=False, message=fault)
+                )
+                raise
 
         message = self._committer.problem
         if message is None:

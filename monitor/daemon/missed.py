@@ -45,9 +45,15 @@ class _Course:
 
 
 class Missed:
-    def __init__(self, db: sqlite3.Connection, channel: int, engine: Channel) -> None:
-        """`engine` is the one that is graded anew, at its checkpoint."""
+    def __init__(
+        self, db: sqlite3.Connection, channel: int, engine: Channel, quiet_until: int
+    ) -> None:
+        """`engine` is the one that is graded anew, at its checkpoint.
+
+        What goes only into the history does so whether or not the channel was shelved.
+        """
         self._db, self._channel, self._engine = db, channel, engine
+        self._quiet_until = quiet_until
         self._courses: dict[Kind, _Course] = {}
         self._changes: list[tuple[int, Change]] = []
         self._count = 0
@@ -83,7 +89,8 @@ class Missed:
         for told in news.between(db, self._channel, event.kind, rise.since, until):
             if same_cause(told, event) and severity(told) >= severity(event):
                 return
-        if not shelvings.cover(db, self._channel, rise.place, until):
+        is_history = rise.place <= self._quiet_until
+        if is_history or not shelvings.cover(db, self._channel, rise.place, until):
             self._changes.append((rise.order, Change(rise.place, until, event)))
 
     def changes(self) -> list[Change]:

@@ -101,7 +101,7 @@ class Operators:
         sent, clocks = parse_time(command.sent), self._plant.clocks
         away_since = clocks.heard_until + clocks.offset
         if not away_since - TOLERANCE <= sent <= arrived + TOLERANCE:
-            return self.order(command, arrived)._replace(blind_from=away_until - clocks.offset)
+            return self.order(command, arrived)._replace(blind_from=clocks.heard_until + 1)
         if sent < away_until:
             return self.order(command, sent)._replace(blind_from=sent - clocks.offset)
         return self.order(command, arrived)
@@ -267,13 +267,9 @@ class Operators:
                 yield
                 plant.work.effort += work.CHANNEL
         test = tables.with_id(self._db, pending["test"])
-        if order.command.action == "finish_test" and test.finished is not None:
-            body["message"] = yield from life_testing.outcome(plant, test)
-        standing = episodes.open_on_bench(self._db, test.site)
-        changes = life_testing.about_alarms(pending["alarms"], standing)
-        if changes and order.command.action == "start_test":
-            changes.append(_("If this is the wrong bench, void the test, and all comes back."))
-        body["message"] = "\n".join([body["message"], *changes])
+        body["message"] = yield from life_testing.conclusion(
+            plant, test, order.command.action, body["message"], pending["alarms"]
+        )
 
 
 def _summary(answers: list[tuple[bool, str, str]]) -> dict[str, Any]:

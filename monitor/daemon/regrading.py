@@ -8,7 +8,7 @@ Past readings from a file join the history as such a pass comes to them.
 
 import heapq
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, field
 
 from monitor.daemon import work
@@ -17,6 +17,7 @@ from monitor.daemon.journal import Journal
 from monitor.daemon.missed import Missed
 from monitor.daemon.past_readings import PastReadings
 from monitor.daemon.roster import LiveChannel
+from monitor.engine import wording
 from monitor.engine.channel import Channel
 from monitor.engine.history import play
 from monitor.engine.records import Baseline, Reading, Sample, Segment, Step
@@ -95,8 +96,6 @@ class Regrading:
 
     def ask(self, live: LiveChannel, when: int, at_once: bool = False) -> None:
         """The history has changed from this time on, which it `reaches`."""
-        if (quiet_until := live.notes.quiet_until) is not None:
-            live.note(quiet_until=min(quiet_until, when - 1))  # what this brings is news
         self._note_change(live, when)
         self.schedule(live, at_once)
 
@@ -136,36 +135,42 @@ class Regrading:
             elif request:
                 live = self._channel(number)
                 del self._requests[number]
-                if live and self._is_importing(live):
+                if live and (self.is_importing(live) or number in self._passes):
                     self.schedule(live, at_once=False)
                 elif live:
+                    live.note(importing_until=None)
                     yield from self._regrade(live, PastReadings())
             yield
 
-    def _is_importing(self, live: LiveChannel) -> bool:
+    def is_importing(self, live: LiveChannel) -> bool:
         """Or about to go on with that, after a restart. Half of a file shows no present alarm."""
-        is_half_done = live.notes.quiet_until is not None and bool(requests(self._folder))
-        return is_half_done or live.id in self._passes
+        return live.notes.importing_until is not None and bool(requests(self._folder))
 
     def merge(self, live: LiveChannel, past: PastReadings) -> work.Job:
-        """Grade it anew with these readings too, which it `reaches`. It may be abandoned."""
-        self.abandon(live)
-        for first in past.upcoming(1):
-            self._note_change(live, first.time)
-        self.schedule(live, at_once=False)  # in case the rest of them cannot be read
-        try:
-            yield from self._regrade(live, past)
-        finally:
+        """Grade it anew with these readings too, which it `reaches`."""
+        is_done = False
+        while not is_done:  # a command may end a pass
             self.abandon(live)
+            for first in past.upcoming(1):
+                self._note_change(live, first.time)
+            self.schedule(live, at_once=False)  # in case the rest of them cannot be read
+            try:
+                is_done = yield from self._regrade(live, past)
+            finally:
+                self.abandon(live)
+            is_done |= self._channel(live.id) is not live
 
-    def _regrade(self, live: LiveChannel, past: PastReadings) -> work.Job:
+    def _regrade(self, live: LiveChannel, past: PastReadings) -> Generator[None, None, bool]:
+        """Returns False if it was abandoned."""
         db, when = self._db, live.notes.regrade_from
         if when is None or (found := checkpoints.last_before(db, live.id, when)) is None:
-            live.note(regrade_from=None, quiet_until=None)
-            return
+            live.note(regrade_from=None)
+            return True
         self._work.effort += 2 * work.LOADING
         start, engine = found
-        own = _Pass(live, engine, start, start, Missed(db, live.id, engine), past)
+        own = _Pass(
+            live, engine, start, start, Missed(db, live.id, engine, live.notes.quiet_until), past
+        )
         self._passes[live.id] = own
         while self._passes.get(live.id) is own:
             rows, is_last = self._next_rows(own)
@@ -175,7 +180,9 @@ class Regrading:
             # Taking the channel may add to its history, or end this pass.
             if is_last and self._channel(live.id) and self._passes.get(live.id) is own:
                 self._take_over(own)
+                return True
             yield
+        return False
 
     def _next_rows(self, own: _Pass) -> tuple[list[Row], bool]:
         """A step's samples, stored or from a file, and whether they are the last."""
@@ -232,8 +239,7 @@ class Regrading:
         if engine.parameters == live.engine.parameters:
             engine.parameters = live.engine.parameters  # the object that many channels share
         live.engine = engine
-        quiet_until = -FOREVER if live.notes.quiet_until is None else live.notes.quiet_until
-        live.note(regrade_from=own.spoilt_from, quiet_until=None)
+        live.note(regrade_from=own.spoilt_from)
         for when, state in own.states:
             if when < (own.spoilt_from or FOREVER):
                 checkpoints.save(db, live.id, state, when)
@@ -241,9 +247,11 @@ class Regrading:
         channels.note_revision(db, live.id)
         shown = engine.as_it_stands(reading) if was_changed_since else reading
         channels.set_reading(db, live.id, reading, shown)
-        changes = own.missed.changes()
+        changes, quiet_until = own.missed.changes(), live.notes.quiet_until
         history = [change for change in changes if change.place <= quiet_until]
         own.past.alarms += self._book.file_away(live, history, live.present)
         self._book.catch_up(live, [change for change in changes if change.place > quiet_until])
+        is_import = live.notes.importing_until is not None
+        self._book.follow_engine(live, wording.IMPORTED if is_import else None)
         self._journal.missing(live, own.start, own.baselines, own.segments)
         live.unsettled = True

@@ -25,6 +25,8 @@ def rename(plant: Plant, live: LiveChannel, key: Key, now: int) -> str:
         factor = _check_successor(plant, live, other)
     else:
         channels.refuse_taken(db, key)
+    if any(each and plant.regrading.is_importing(each) for each in (live, other)):
+        raise InputError(_("past readings are being imported into it: try again afterwards"))
 
     first = samples.extent(db, live.id, -FOREVER, FOREVER)[0]
     moved = max(live.last_time or 0, now)
@@ -41,6 +43,7 @@ def rename(plant: Plant, live: LiveChannel, key: Key, now: int) -> str:
         if later > first:
             moved, settings_from = min(moved, later - 1), later - 1
         _merge(plant, other, live, factor, now)
+        live.hear_from(later)
         plant.grading.note_change(live, later, at_once=True)
     membership.note_former_name(db, live.id, *live.key, moved)
     plant.roster.rename(live, key)

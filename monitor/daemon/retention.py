@@ -29,7 +29,7 @@ def horizon(settings: Settings, latest: int, now: int) -> int:
     keeps everything.
     """
     days = settings.store.retention_days or (DEFAULT_RETENTION_DAYS if settings.influx else None)
-    return min(latest, now) - round(days * DAY) if days else -FOREVER
+    return min(latest, now) - round(min(days * DAY, FOREVER)) if days else -FOREVER
 
 
 def prune(plant: Plant, now: int) -> work.Job:
@@ -66,7 +66,9 @@ def _prune_samples(plant: Plant, live: LiveChannel, now: int) -> work.Counting:
     # The samples after a checkpoint are needed with it, and those of a life test are kept.
     oldest, removed = min(oldest, extent[0] + 1, live.last_time or 0), 0
     after = -FOREVER
-    for member in [*membership.of_channel(db, live.id), None]:
+    members = membership.of_channel(db, live.id, with_void=True)
+    # A void test may be brought back. But one that was never finished would keep all.
+    for member in [*(m for m in members if m.test.finished or not m.test.void), None]:
         before = min(oldest, member.start) if member else oldest
         if gone := samples.extent(db, live.id, after + 1, before - 1):
             live.note(whole_from=max(live.notes.whole_from, gone[-1] + 1))
@@ -75,7 +77,7 @@ def _prune_samples(plant: Plant, live: LiveChannel, now: int) -> work.Counting:
             plant, partial(samples.remove_between, db, live.id, after, before)
         )
         yield from _remove(plant, partial(records.remove_routine, db, live.id, after, before))
-        after = member.end if member else after
+        after = max(after, member.end) if member else after
     return removed
 
 

@@ -14,7 +14,7 @@ import structlog
 from monitor.daemon import work
 from monitor.daemon.clocks import Clocks
 from monitor.engine.channel import Channel
-from monitor.engine.history import Placed, Reconfigure, play
+from monitor.engine.history import play
 from monitor.engine.parameters import Parameters
 from monitor.engine.records import Event, Kind, Overview
 from monitor.errors import InputError
@@ -81,7 +81,7 @@ class LiveChannel:
     @property
     def present(self) -> int:
         """The place that follows all of its history."""
-        times = self.last_time, self.notes.quiet_until
+        times = self.last_time, self.notes.importing_until
         return max([self.last_entry, -FOREVER, *(time for time in times if time is not None)])
 
     def place_at(self, steady: int) -> int:
@@ -94,6 +94,11 @@ class LiveChannel:
 
     def note(self, **changes: Any) -> None:
         self.notes = self.notes._replace(**changes)
+
+    def hear_from(self, time: int) -> None:
+        """Samples from then on have come out of order, and listeners may have missed an alarm."""
+        if time <= self.notes.quiet_until:
+            self.note(quiet_until=time - 1)
 
     def remark(self, text: str, now: int) -> None:
         """Show a notice of the daemon's own for a day."""
@@ -150,8 +155,7 @@ class Roster:
             raise InputError(f"{name} would be one channel more than store.max_channels = {most}")
         engine = Channel(self.parameters(name, unit))
         self.ids[key] = number = channels.add(db, key, unit)
-        first_settings = Reconfigure(now=0, parameters=engine.parameters)
-        entries.add(db, number, Placed(entries.BEFORE_ALL, first_settings))
+        entries.set_first_settings(db, number, engine.parameters)
         checkpoints.save(db, number, checkpoints.state_of(engine), -FOREVER)
         return self._admit(number, key, unit, engine)
 

@@ -55,6 +55,8 @@ def to_send(listener: Listener, told: Told, situation: Situation) -> tuple[list[
     """The events to send now, and what the listener has then been told."""
     letter, standing = _Letter(listener, told, situation.now), situation.standing
     knows_the_present = standing is not None and told.alarm == standing.id
+    has_stood = standing is not None and all(each.id != standing.id for each in situation.owed)
+    waits_for_the_present = has_stood and told.alarm is None and told.due is not None
     for alarm in situation.owed:
         event = alarm.event
         is_due = event.active and listener.wants(event) and not listener.wait
@@ -66,7 +68,7 @@ def to_send(listener: Listener, told: Told, situation: Situation) -> tuple[list[
             pass  # a regrading has found something earlier, and this must be the last word
         elif is_due:
             letter.tell(alarm)
-        elif not event.active:
+        elif not event.active and not waits_for_the_present:
             letter.end(alarm)
     if situation.is_whole:
         _last_word(letter, listener, situation)

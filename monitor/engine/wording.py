@@ -76,6 +76,7 @@ DOUBT_ENDED = {
 }
 LIMIT_REMOVED = N_("Cleared: the limit has been removed from the settings.")
 FOUND_LATER = N_("This was found when earlier samples were graded.")
+IMPORTED = N_("This was found in imported readings: see its time.")
 NO_ALARM_AFTER_ALL = N_("Cleared: with the earlier samples graded, this alarm does not stand.")
 ENDED = N_("Cleared: this alarm no longer stands.")
 STILL_STANDS = N_("This is the alarm that stands now.")

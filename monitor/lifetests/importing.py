@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Any
 
 from monitor.engine.channel import Channel
-from monitor.engine.history import Placed, Reconfigure, play
+from monitor.engine.history import play
 from monitor.engine.parameters import Parameters
 from monitor.engine.records import Sample, Step
 from monitor.lifetests import membership, tables
@@ -59,7 +59,7 @@ def _create(db: sqlite3.Connection, test: LifeTest, name: str, parameters: Param
     number = channels.add(db, (test.bench, f"{name} (test {test.id})"), parameters.unit)
     channels.set_notes(db, number, channels.Notes(retired=True))
     membership.note_former_name(db, number, test.site, name, FOREVER)
-    entries.add(db, number, Placed(entries.BEFORE_ALL, Reconfigure(now=0, parameters=parameters)))
+    entries.set_first_settings(db, number, parameters)
     checkpoints.save(db, number, checkpoints.state_of(Channel(parameters)), None)
     return number
 

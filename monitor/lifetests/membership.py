@@ -53,10 +53,11 @@ def _member(test: LifeTest, channel: int, stays: Sequence[Stay]) -> Member | Non
     return Member(test, channel, name, max(start, within[0].start), min(end, within[-1].end))
 
 
-def of_channel(db: sqlite3.Connection, channel: int) -> list[Member]:
+def of_channel(db: sqlite3.Connection, channel: int, with_void: bool = False) -> list[Member]:
     """Its part in each of its tests, oldest first."""
     stays = _stays(db, channel)
-    tests = (test for site in {stay.site for stay in stays} for test in tables.run_on(db, site))
+    sites = {stay.site for stay in stays}
+    tests = (test for site in sites for test in tables.run_on(db, site, with_void))
     members = filter(None, (_member(test, channel, stays) for test in tests))
     return sorted(members, key=lambda member: (member.start, member.test.id))
 

@@ -25,9 +25,11 @@ class Now(NamedTuple):
     def past(self, given: int | str | None) -> int:
         """A time that was given, or else this one."""
         time = self.time if given is None else parse_time(given)
-        if time <= self.time + FUTURE_TOLERANCE:
+        if 0 <= time <= self.time + FUTURE_TOLERANCE:
             return time
         shown = echo_time(time, self.zone)
+        if time < 0:
+            raise InputError(_("{time} is before 1970; check its year", time=shown))
         if self.zone:
             raise InputError(_("{time} is in the future; give a time that has passed", time=shown))
         raise InputError(
@@ -136,7 +138,8 @@ def _stops(test: LifeTest, command: Command, now: Now) -> tuple[Span, ...]:
 
 def _checked(text: str, now: Now) -> Span:
     span = parse_span(text)
-    if span.start >= now.past(span.end):
+    start, end = map(now.past, text.split("/"))
+    if start >= end:
         raise InputError(
             _("the stop {stop} must begin before it ends", stop=_shown(span, now.zone))
         )

@@ -48,9 +48,9 @@ def oldest_first(db: sqlite3.Connection, with_void: bool = False) -> list[LifeTe
     return _tests(db, "? OR NOT void", with_void)
 
 
-def run_on(db: sqlite3.Connection, site: str) -> list[LifeTest]:
+def run_on(db: sqlite3.Connection, site: str, with_void: bool = False) -> list[LifeTest]:
     """Oldest first."""
-    return _tests(db, "iif(imported, '/' || id, bench) = ? AND NOT void", site)
+    return _tests(db, "iif(imported, '/' || id, bench) = ? AND (? OR NOT void)", site, with_void)
 
 
 def with_id(db: sqlite3.Connection, number: int) -> LifeTest:

@@ -10,7 +10,7 @@ from monitor.language import N_
 from monitor.messages.details import Details, Plain
 from monitor.names import check_name, split_name
 from monitor.settings.mistakes import mistakes
-from monitor.times import format_time, parse_span, parse_time
+from monitor.times import parse_span, parse_time, show_time
 
 MAX_COMMAND_BYTES = 16_384
 MAX_SHELVE_MINUTES = 30 * 24 * 60
@@ -131,10 +131,12 @@ class Command(BaseModel):
         exact: dict[str, object] = {}
         for key in ("at", "start", "end"):
             if isinstance(time := getattr(self, key), str):
-                exact[key] = format_time(parse_time(time, zone))
+                exact[key] = show_time(parse_time(time, zone), None)
         for key in ("stopped", "not_stopped"):
             if spans := getattr(self, key):
-                exact[key] = ["/".join(map(format_time, parse_span(s, zone))) for s in spans]
+                exact[key] = [
+                    "/".join(show_time(t, None) for t in parse_span(s, zone)) for s in spans
+                ]
         return self.model_copy(update=exact)
 
     @property

@@ -6,12 +6,13 @@ Each text leads with the worst alarm and what to do, then how many more there ar
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime, tzinfo
+from functools import reduce
 from typing import Any, Literal, NamedTuple
 from urllib.parse import quote
 
 from monitor.engine.urgency import level_urgency
 from monitor.engine.wording import KIND_NAMES
-from monitor.language import ENGLISH, N_, _, listed, paragraph, pgettext
+from monitor.language import ENGLISH, N_, _, listed
 from monitor.language.forms import ratio_text
 from monitor.method.fault_orders import PART_NAMES
 from monitor.names import plain
@@ -209,7 +210,7 @@ def _summary(alarm: Event) -> str:
     if not alarm["active"]:
         for kind in alarm.get("standing") or ():
             facts.append(_("but its {kind} alarm still stands", kind=KIND_NAMES[kind]))
-    return " ".join(paragraph(*facts, between=pgettext("between clauses", ", ")).split())
+    return reduce(lambda alarm, fact: _("{alarm}, {fact}", alarm=alarm, fact=fact), facts)
 
 
 def _advice(alarm: Event) -> str | None:

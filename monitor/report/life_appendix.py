@@ -4,12 +4,14 @@ from collections.abc import Iterator, Sequence
 
 from monitor.engine.parameters import Parameters
 from monitor.language import N_, _, listed, ngettext, paragraph
+from monitor.language.forms import ratio_text
 from monitor.method.fault_orders import PART_NAMES
 from monitor.report import conditions
 from monitor.report.clock import Clock
 from monitor.report.findings import Row
 from monitor.report.life_log import log_rows
 from monitor.report.life_record import (
+    Alarm,
     LifeRecord,
     conditions_of,
     course_of_test,
@@ -49,6 +51,14 @@ _METHOD = (
         "judges the latest samples, so it can be ahead of its segment."
     ),
 )
+_ALARMS = {
+    "level": N_("Vibration rose above its healthy range."),
+    "limit": N_("Vibration reached the limit."),
+    "no_data": N_("No data came from the sensor."),
+    "sensor": N_("The sensor's readings were in doubt."),
+    "zone": N_("Vibration was in zone {zone} of ISO 20816-3."),
+    "part": N_("The waveform had a bearing's fault lines."),
+}
 
 
 def add_appendix(
@@ -158,6 +168,16 @@ def _about_alarms(record: LifeRecord) -> str:
     return paragraph(said, cut if count > MOST_ALARMS else None)
 
 
+def _about(alarm: Alarm) -> str:
+    """Its own message is for the operator: it may name a setting, or be in another language."""
+    said = [_(_ALARMS[alarm.kind], zone=alarm.zone)]
+    if alarm.kind == "level" and alarm.ratio:
+        said.append(_("It reached {ratio} times the healthy RMS.", ratio=ratio_text(alarm.ratio)))
+    if alarm.part:
+        said.append(_("The waveform shows damage to the {part}.", part=PART_NAMES[alarm.part]))
+    return paragraph(*said)
+
+
 def _alarm_rows(record: LifeRecord, clock: Clock) -> list[Row]:
     """Of too many, those with an answer, then the most severe, then the latest."""
     courses, end = {course.channel: course for course in record.courses}, record.test.finished
@@ -169,7 +189,7 @@ def _alarm_rows(record: LifeRecord, clock: Clock) -> list[Row]:
         course, until = courses[alarm.channel], _("now") if end is None else _("the end")
         if alarm.cleared is not None and (end is None or alarm.cleared < end):
             until = in_hours(course.hours_at(alarm.cleared))
-        message = f"{alarm.message}\n► {alarm.answer}" if alarm.answer else alarm.message
+        message = f"{_about(alarm)}\n► {alarm.answer}" if alarm.answer else _about(alarm)
         rows.append(
             {
                 _("raised"): Moment(clock.when(alarm.raised).replace(" ", "\n")),
@@ -177,7 +197,7 @@ def _alarm_rows(record: LifeRecord, clock: Clock) -> list[Row]:
                 _("to, h"): Number(until),
                 **({_("sensor"): alarm.channel} if len(courses) > 1 else {}),
                 _("worst"): Level.of(alarm.level) or "–",
-                _("message at its worst, and what was found"): message,
+                _("the alarm, and what was found"): message,
             }
         )
     return rows

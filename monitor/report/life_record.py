@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from monitor.language import _, listed, ngettext, pgettext
 from monitor.lifetests.course import Course
 from monitor.lifetests.record import Hours, LifeTest
+from monitor.method.fault_orders import Part
 from monitor.report import conditions
 from monitor.report.clock import Clock
 from monitor.report.findings import Row
@@ -18,13 +19,16 @@ Entry = Mapping[str, Any]
 
 
 class Alarm(NamedTuple):
-    """`answer` is what people made of it."""
+    """At its worst. `answer` is what people made of it."""
 
     channel: str
     raised: int
     cleared: int | None
+    kind: str
     level: int | None
-    message: str
+    zone: str | None
+    ratio: float | None
+    part: Part | None
     answer: str = ""
 
 

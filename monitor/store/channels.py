@@ -61,8 +61,13 @@ class Notes(NamedTuple):
     """Since when samples are expected, in seconds of listening. None between two tests."""
     whole_from: int = -FOREVER
     """From this time on, all that its engine was fed is still stored."""
-    quiet_until: int | None = None
-    """While past readings are brought in: up to when the alarms that are found are only history."""
+    quiet_until: int = -FOREVER
+    """Alarms that a regrading finds up to here are only history, unless they still stand.
+
+    An import raises it. A sample that comes late lowers it, as what that shows is news.
+    """
+    importing_until: int | None = None
+    """While an import is under way, the time of its last reading."""
     remark: tuple[str, int] | None = None
     """A notice of the daemon's own, and when it ends."""
     serials: dict[str, int] = {}  # noqa: RUF012 (replaced, never changed)

@@ -21,6 +21,23 @@ def add(db: sqlite3.Connection, channel: int, placed: Placed) -> None:
     )
 
 
+def set_first_settings(db: sqlite3.Connection, channel: int, parameters: Parameters) -> None:
+    db.execute("DELETE FROM entries WHERE channel = ? AND time = ?", (channel, BEFORE_ALL))
+    add(db, channel, Placed(BEFORE_ALL, Reconfigure(now=0, parameters=parameters)))
+
+
+def lower_stopped_below(
+    db: sqlite3.Connection, channel: int, since: int, floor: float | None
+) -> list[int]:
+    """In the changes of settings since then. Returns the places of those that had a higher one."""
+    key, values = "'$.parameters.stopped_below'", (channel, since, floor)
+    where = "channel = ?1 AND time >= ?2 AND action = 'reconfigure' "
+    where += f"AND json_extract(body, {key}) > coalesce(?3, 0)"
+    places = [time for (time,) in db.execute(f"SELECT time FROM entries WHERE {where}", values)]
+    db.execute(f"UPDATE entries SET body = json_set(body, {key}, ?3) WHERE {where}", values)
+    return places
+
+
 def _found(db: sqlite3.Connection, where: str, *values: int) -> list[Placed]:
     # A test's marks may be rewritten, so their place among equals must not depend on their age.
     query = f"SELECT time, body FROM entries WHERE {where} ORDER BY time, NOT {_IS_MARK}, id"

@@ -4,6 +4,7 @@ import json
 import sqlite3
 from typing import NamedTuple
 
+from monitor.engine.alarms import severity
 from monitor.engine.records import Event, Kind
 from monitor.method.fault_orders import Part
 from monitor.store.news import Alarm
@@ -31,7 +32,7 @@ class Episode(NamedTuple):
     level: int | None
     zone: str | None
     ratio: float | None
-    part: str | None
+    part: Part | None
     acknowledged: int | None
     acknowledged_by: str | None
     note: str | None
@@ -124,6 +125,16 @@ def resume(db: sqlite3.Connection, channel: int, event: Event) -> int | None:
     return number
 
 
+def as_it_was_answered(db: sqlite3.Connection, alarm: OpenAlarm) -> OpenAlarm:
+    """A resumed episode stays acknowledged, if its alarm is the very one that it was closed on."""
+    query = "SELECT event, acknowledged, acknowledged_by FROM episodes WHERE id = ?"
+    text, acknowledged, by = db.execute(query, (alarm.episode,)).fetchone()
+    old, new = text and event_of(json.loads(text)), alarm.alarm.event
+    if old and (old.time, old.cause, severity(old)) == (new.time, new.cause, severity(new)):
+        return alarm._replace(acknowledged=acknowledged, acknowledged_by=by)
+    return alarm
+
+
 def follow(db: sqlite3.Connection, alarm: OpenAlarm) -> None:
     """Give the episode a further event."""
     event = alarm.alarm.event
@@ -152,7 +163,7 @@ def reword(db: sqlite3.Connection, episode: int, level: int | None, message: str
 
 def close(db: sqlite3.Connection, episode: int, time: int, dealt_with: bool) -> None:
     """An S4 that was not `dealt_with` has gone quiet, and needs a look."""
-    change = "UPDATE episodes SET cleared = max(raised, ?), looked = looked OR ?, event = NULL"
+    change = "UPDATE episodes SET cleared = max(raised, ?), looked = looked OR ?"
     db.execute(f"{change} WHERE id = ?", (time, dealt_with, episode))
 
 

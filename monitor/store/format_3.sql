@@ -5,11 +5,12 @@ ALTER TABLE samples ADD COLUMN heard INTEGER;  -- when it came, in seconds of th
 ALTER TABLE set_aside ADD COLUMN clipped INTEGER;
 ALTER TABLE set_aside ADD COLUMN heard INTEGER;
 ALTER TABLE channels ADD COLUMN graded TEXT;  -- JSON: `reading`, as it was before any command
--- These five are explained in channels.Notes.
+-- These six are explained in channels.Notes.
 ALTER TABLE channels ADD COLUMN clock_offset INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE channels ADD COLUMN expected_from REAL DEFAULT 0;
 ALTER TABLE channels ADD COLUMN whole_from INTEGER NOT NULL DEFAULT -4611686018427387904;
-ALTER TABLE channels ADD COLUMN quiet_until INTEGER;
+ALTER TABLE channels ADD COLUMN quiet_until INTEGER NOT NULL DEFAULT -4611686018427387904;
+ALTER TABLE channels ADD COLUMN importing_until INTEGER;
 ALTER TABLE channels ADD COLUMN serials TEXT NOT NULL DEFAULT '{}';
 DELETE FROM meta WHERE key = 'silences';
 UPDATE channels SET overview = json_set(overview, '$.between_tests', json(iif((
@@ -17,7 +18,8 @@ UPDATE channels SET overview = json_set(overview, '$.between_tests', json(iif((
     WHERE k.channel = channels.id ORDER BY k.id DESC LIMIT 1
 ), 'true', 'false')));
 -- Where the first sample of a baseline is gone, retention has been at work. It may then have removed
--- whatever lies before the first sample after the channel's last test.
+-- whatever lies before the first sample after the channel's last test. Nor is a history whole that
+-- lacks a rebaseline: release 0.1 kept those only in its log.
 UPDATE channels SET whole_from = coalesce((
     SELECT min(time) FROM samples s WHERE s.channel = channels.id AND time > (
         SELECT coalesce(max(finished), whole_from) FROM life_test_channels l
@@ -28,6 +30,12 @@ UPDATE channels SET whole_from = coalesce((
         SELECT 1 FROM samples s
         WHERE s.channel = r.channel AND s.time = json_extract(r.body, '$.start')
     )
+) OR (
+    SELECT count(*) FROM records r WHERE r.channel = channels.id AND kind = 'command'
+        AND json_extract(body, '$.action') = 'rebaseline' AND json_extract(body, '$.ok')
+) > (
+    SELECT count(*) FROM interventions i WHERE i.channel = channels.id
+        AND json_extract(body, '$.action') IN ('rebaseline', 'pin')
 );
 -- From now on, a checkpoint that has a time is true to the history.
 UPDATE checkpoints SET time = NULL

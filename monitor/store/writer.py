@@ -40,8 +40,8 @@ class Store:
             self._lock.acquire(timeout=0.5)  # `status` holds it for an instant
         except Timeout:
             raise ServiceError(
-                f"another bearing-monitor is already running on {folder}. Stop it, or give this "
-                "one its own state_dir and instance."
+                f"another bearing-monitor is already running on {folder}. If that is an import, "
+                "let it finish. Otherwise stop it, or give this one its own state_dir and instance."
             ) from None
         except OSError as error:
             raise ServiceError(

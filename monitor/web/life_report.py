@@ -76,7 +76,8 @@ def _alarms(db: sqlite3.Connection, member: Member) -> Iterator[Alarm]:
     name = channels.with_id(db, member.id).name  # it may have been renamed since
     wanted = episodes.Filter(name=name, since=member.start, until=member.end)
     for e in episodes.newest_first(db, wanted, -1):
-        yield Alarm(member.name, e.raised, e.cleared, e.level, e.message, _answer(e))
+        worst = e.kind, e.level, e.zone, e.ratio, e.part
+        yield Alarm(member.name, e.raised, e.cleared, *worst, _answer(e))
 
 
 def _answer(episode: episodes.Episode) -> str:
@@ -91,7 +92,7 @@ def _answer(episode: episodes.Episode) -> str:
 
 
 def _would_be_alarms(course: Course) -> list[Alarm]:
-    """From raising to all-clear, with the message at its worst, as the daemon keeps its own."""
+    """From raising to all-clear, at its worst, as the daemon keeps its own."""
     ended, standing = [], dict[str, Alarm]()
     for event in course.events:
         level, before = event.level if event.kind == "level" else None, standing.get(event.kind)
@@ -99,5 +100,6 @@ def _would_be_alarms(course: Course) -> list[Alarm]:
             ended += [standing.pop(event.kind)._replace(cleared=event.time)] if before else []
         elif before is None or (level or 0) >= (before.level or 0):
             raised = before.raised if before else event.time
-            standing[event.kind] = Alarm(course.channel, raised, None, level, event.message)
+            worst = event.kind, level, event.zone, event.ratio, event.part
+            standing[event.kind] = Alarm(course.channel, raised, None, *worst)
     return [*ended, *standing.values()]

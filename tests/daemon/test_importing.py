@@ -165,3 +165,24 @@ def test_times_are_in_the_time_zone_and_must_be_possible(site, tmp_path):
     site.bring_in(file, "--at", "2026-03-01 08:00")
     assert site.rows("export", "hall/minutes")[1]["time"] == "2026-03-01T00:01:00Z"
     assert "in the future" in site.bring_in(write(file, END + DAY, a=[3, 3.1]), code=2)
+
+
+def test_it_says_which_alarms_it_closes(site, tmp_path):
+    assert "now stand: p: S4" in site.bring_in(write(tmp_path / "p.csv", p=FAILING))
+    louder = write(tmp_path / "p.csv", END - 400 * DAY, p=healthy(1000, 5, 9.0))
+    assert "closed these alarms: p: S4" in site.bring_in(louder)
+
+
+def test_ctrl_c_stops_it_after_the_channel_that_it_is_at(site, tmp_path, monkeypatch):
+    shares = []
+
+    def tell(share):
+        shares.append(share)
+        if len(shares) == 2:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr("monitor.cli.progress._lines", lambda _: tell)
+    monkeypatch.setattr("monitor.daemon.inbox.COMMIT_AFTER", 1)
+    file = write(tmp_path / "year.csv", every=HOUR, a=MENDED * 3, b=FAILING * 3)
+    assert "not imported: 1" in site.bring_in(file, code=1)
+    assert site.daemon.count() == 3000 and not list(site.daemon.state_dir.glob("*-*.*"))

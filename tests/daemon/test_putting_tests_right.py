@@ -64,8 +64,41 @@ def test_a_void_that_cannot_bring_the_baseline_back_says_so(tmp_path):
         bench.play(healthy(3000, 1, 9.0), 301)
         bench.commit(with_chores=True)
         bench.work()
+        said = order(bench, "void", test="T1")
+        assert "of a could not be brought back" in said and "never started" not in said
+
+
+def test_a_void_test_keeps_its_samples_and_is_invalid_in_influxdb(tmp_path):
+    settings = {"store": {"retention_days": 1}, "method": {"no_data_after": 0}}
+    with Bench(tmp_path, **settings) as bench:
+        order(bench, "start", test="T1", at=at(0), specimens={"B1": None})
+        bench.play(healthy(3600), 1)
+        order(bench, "finish", at=at(600), failed={"B1": None})
         order(bench, "void", test="T1")
-        assert "could not be brought back" in bench.state()["notice"]
+        marks = [point for point in bench.points() if point.startswith("bearing_test")]
+        assert all("valid=false" in point for point in marks[-2:])
+        bench.commit(with_chores=True)
+        bench.work()
+        assert bench.column("SELECT count(*) FROM samples")[0] < 3000
+        order(bench, "reopen", test="T1")
+        assert table(bench) == {"B1": ("T1", 600, "failed")}
+
+
+def test_an_alarm_comes_back_as_it_was_answered(bench):
+    bench.play(failing(300))
+    bench.send({"action": "acknowledge", "by": "night shift"}, "bearings/bench/a/command")
+    order(bench, "start", test="T1", specimens={"B1": None})
+    bench.send({"action": "void_test", "test": "T1"}, "bearings/other/*/command")
+    assert "is of the bench bench" in bench.reasons()[-1]
+    order(bench, "void", test="T1")
+    assert [alarm["acknowledged_by"] for alarm in bench.state()["alarms"]] == ["night shift"]
+
+
+@pytest.mark.parametrize("time", ["0001-01-01T00:00", "0026-03-01T08:00", "9999-12-31T23:59"])
+def test_a_time_at_the_calendar_s_end_is_refused(tmp_path, time):
+    with Bench(tmp_path, time_zone="Asia/Shanghai") as bench:
+        said = order(bench, "start", ok=False, test="T", at=time, specimens={"B": None})
+        assert "before 1970" in said or "in the future" in said
 
 
 def test_a_void_test_frees_its_name_and_gives_back_the_look_that_it_stood_for(bench):
@@ -169,7 +202,7 @@ def in_shanghai(monkeypatch):
 def test_a_typed_time_is_in_the_time_zone(tmp_path, zone, started, shown):
     with Bench(tmp_path, time_zone=zone) as bench:
         said = order(bench, "start", test="T", at="2026-03-10 08:00", specimens={"B": None})
-        assert f"started at {shown};" in said
+        assert f"started at {shown}." in said
         assert format_time(tables.named(bench.store.db, "T").started) == started
 
 

@@ -19,7 +19,7 @@ def test_s4_says_what_was_seen_and_what_to_do():
     bench.play([7.5, 7.5])
     (event,) = bench.events
     assert (event.active, event.level, event.previous, event.rms) == (True, 4, 2, 7.5)
-    assert event.message.startswith("Vibration is 7.5 m/s2, 2.5 times its healthy 3 m/s2. S4")
+    assert event.message.startswith("Vibration is 7.50 m/s², 2.5 times its healthy 3.00 m/s². S4")
     assert "Inspect the bearing" in event.message
 
 

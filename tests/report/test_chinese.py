@@ -13,12 +13,12 @@ NAMES = {"bearing", "monitor", "Weibayes", "Kaplan", "Meier", "Logistic", "Shang
 
 
 def english_in(html):
-    """Words of four letters or more, outside keys, settings, flags and alarms' own messages."""
+    """Words of four letters or more, outside keys, settings and flags."""
     html = re.sub("<summary>全部数值.*?</table>|<figcaption>预设.*?</table>", "", html)
-    html = re.sub(r"<td class=long>Vibration .*?</td>", "", html, flags=re.DOTALL)
-    labels = [label for label in plot_labels(html) if not label.startswith("Vibration")]
     text = re.sub(
-        r"`.*?`|--[\w-]+|method\.\w+|general|imported", "", " ".join([words(html), *labels])
+        r"`.*?`|--[\w-]+|method\.\w+|general|imported",
+        "",
+        " ".join([words(html), *plot_labels(html)]),
     )
     return set(re.findall(r"\b[A-Za-z][a-z]{3,}\b", text, re.ASCII)) - NAMES
 

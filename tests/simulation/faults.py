@@ -72,16 +72,16 @@ FAULTS = {
         "daemon.renaming:rename", "plant.ledger.withdraw(", "slice(",
     ),
     "an import tells of past alarms": (
-        "daemon.regrading:Regrading._take_over", "if live.notes.quiet_until is None", "if True",
+        "daemon.regrading:Regrading._take_over", ", live.notes.quiet_until", ", -FOREVER",
     ),
     "a restart takes half an import for the whole": (
-        "daemon.regrading:Regrading._is_importing", "is_half_done or", "",
+        "daemon.regrading:Regrading.is_importing", "is not None and", "is False and",
     ),
     "a reload leaves the channels as they are": (
         "daemon.committer:Committer.reconfigure", "recipients, True", "recipients, False",
     ),
     "a void test still has its samples": (
-        "lifetests.tables:run_on", " AND NOT void", "",
+        "lifetests.tables:run_on", "site, with_void)", "site, True)",
     ),
     "a recorded stop counts where there is data": (
         "lifetests.hours:_together", "running[within] & not_stopped", "running[within]",

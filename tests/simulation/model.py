@@ -34,6 +34,19 @@ class Test:
 
 
 @dataclass
+class Change:
+    settings: object
+    time: int
+
+    def __call__(self, engine):
+        return engine.reconfigure(self.settings, self.time)
+
+    def lower_to(self, floor):
+        if (self.settings.stopped_below or 0) > (floor or 0):
+            self.settings = self.settings.model_copy(update={"stopped_below": floor})
+
+
+@dataclass
 class Truth:
     engine: Channel
     readings: list
@@ -85,9 +98,13 @@ class Model:
 
     def _follow_settings(self, channel, time):
         wanted = self.settings.parameters_for(channel.name)
+        if (wanted.stopped_below or 0) < (channel.settings.stopped_below or 0):
+            for _, change in channel.entries:  # a story is too short for any to be out of reach
+                if isinstance(change, Change):
+                    change.lower_to(wanted.stopped_below)
         if wanted != channel.settings:
             channel.settings = wanted
-            channel.entries.append((time, lambda engine: engine.reconfigure(wanted, time)))
+            channel.entries.append((time, Change(wanted, time)))
 
     def horizon(self, channel, now):
         days = self.settings.store.retention_days

@@ -207,10 +207,14 @@ def _each_alarm_was_told(world, channel, listener):
             require(heard or excused, 3, "an alarm was never told", channel.name, kind, start, end)
 
 
+def _says(event, *words):
+    return any(each in event["message"] for each in words)
+
+
 def _gravity(event):
     """An S4 is told again when it has doubled, has become urgent, or has a part named."""
     doublings = int(log2(max(1, event.get("ratio") or 1))) if grade(event) == "S4" else 0
-    return doublings, "Stop soon" in event["message"], event.get("part")
+    return doublings, _says(event, "Stop soon", "尽快停机"), event.get("part")
 
 
 def none_twice(earlier, fresh):
@@ -222,7 +226,9 @@ def none_twice(earlier, fresh):
         for place, event in enumerate(own):
             if place >= old and event["active"] and event["rms"] and keys[place] in keys[:place]:
                 # One that was withdrawn, and stands after all, has to be said again.
-                again = keys[place - 1] != keys[place] and "was found when" not in event["message"]
+                again = keys[place - 1] != keys[place] and not _says(
+                    event, "found when", "评级时发现"
+                )
                 require(again, 3, "an alarm was told twice", event)
 
 

@@ -27,6 +27,8 @@ def _menu(chance):
         change = pick(
             [
                 ("time_zone", pick(["Asia/Shanghai", "America/Bogota", None])),
+                ("floor", pick([None, None, 1, 5])),
+                ("language", pick(["zh", "en"])),
                 ("limit", pick([8, 12, None])),
                 ("zones", pick([True, True, False])),
                 ("margin", pick([0.15, 0.3])),

@@ -267,3 +267,33 @@ FOUND = {
 @pytest.mark.parametrize("name", FOUND)
 def test_what_seeds_have_found(name):
     play(FOUND[name])
+
+
+def test_a_slip_in_stopped_below_can_be_put_right(world):
+    world.play(("level", A, 9), ("run", 10), ("configure", "floor", 5), ("run", 30))
+    assert standing(world) == set()
+    world.play(("configure", "floor", None))
+    assert believed(world.topic) == {"level": "S4"}
+
+
+def test_a_test_that_is_put_right_sends_no_imported_alarm(world):
+    world.play(("start_test", "rig", 0), ("run", 2), ("finish_test", "rig", 0), ("cut_off", A))
+    world.play(("run", 5), ("level", A, 9), ("run", 10), ("level", A, 3), ("run", 30))
+    world.play(("bring_in", A, "held", None), ("void_test", 1))
+    assert [event for event in world.topic.heard["rig/a"] if event["kind"] == "level"] == []
+    assert "rig/a" in world.host.gone_quiet()
+
+
+def test_an_undatable_acknowledgement_covers_nothing_from_between_two_restarts(world):
+    world.play(("clock", -1))
+    for step in (("kill", True), ("level", B, 9), ("run", 30), ("command", "rig/*", "acknowledge")):
+        getattr(world, step[0])(*step[1:])
+    world.play(("run", 60), ("restart", False), ("restart", True))
+    assert [alarm["acknowledged"] for alarm in world.states["rig/b"]["alarms"]] == [None]
+
+
+def test_a_past_alarm_does_not_put_off_the_escalation_of_the_one_that_stands(world):
+    world.play(("cut_off", A), ("level", A, 14), ("run", 2), ("level", A, 3), ("run", 8))
+    world.play(("reconnect", A), ("level", A, 14), ("run", 1), ("run", 8))
+    world.play(("backlog", A, "oldest", 999), ("rest",), ("run", 3))
+    assert "limit" in believed(world.targets["foreman"])

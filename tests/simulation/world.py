@@ -60,7 +60,8 @@ class World:
         self._minute, self._paused, self._gateway_skew, self._names = NOW, 0, 0, 0
         self._skews = [(0, 0)]
         self._settings = {"limit": 12, "zones": False, "margin": 0.15, "retention": None}
-        self._settings |= {"targets": ("shift", "foreman"), "time_zone": None}
+        self._settings |= {"targets": ("shift", "foreman"), "time_zone": None, "floor": None}
+        self._settings["language"] = "en"
         self._void, self._tests_started, self._saves = [], 0, 0
         self.topic, self.targets = Listener(), defaultdict(Listener)
         self._states, self._checked = {}, defaultdict(int)
@@ -120,10 +121,12 @@ class World:
         chosen = self._settings
         method = {"hold": 4, "no_data_after": 300, "margin": chosen["margin"]}
         method |= {"limit": chosen["limit"]} if chosen["limit"] else {}
+        method["stopped_below"] = chosen["floor"]
         tables = {"*/tight*": {"limit": 7}}
         tables |= {"pump/*": {"iso_20816": "group-1-rigid"}} if chosen["zones"] else {}
         return {
             "time_zone": chosen["time_zone"],
+            "language": chosen["language"],
             "report": {"laboratory": str(self._saves)},
             "method": method,
             "channels": tables,
@@ -613,6 +616,7 @@ class World:
         self.host.save_config(self._config())
         for address in {*ADDRESSES} - {*_addresses(self._settings["targets"])}:
             self.targets.pop(address, None)
+            self.notified = {key: when for key, when in self.notified.items() if key[0] != address}
         if "shift" not in self._settings["targets"]:
             self.always_listening.clear()
         self._retention_was_set |= key == "retention" and bool(value)
