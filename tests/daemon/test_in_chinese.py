@@ -63,9 +63,7 @@ def test_an_alarm_that_a_release_stored_in_english_still_shows(tmp_path, version
     restore(version, daemon.state_dir)
     with daemon:
         alarms = page(daemon, "api/alarms")["alarms"]
-    assert any(
-        alarm["message"].startswith("Vibration") and not alarm["cleared"] for alarm in alarms
-    )
+    assert any(ENGLISH.search(alarm["message"]) and not alarm["cleared"] for alarm in alarms)
 
 
 @pytest.mark.parametrize("cause", get_args(doubts.Cause))
