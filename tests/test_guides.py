@@ -16,7 +16,8 @@ from tests.servers import free_port, wait_for
 
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-REAL_CARD = b'source = "daqnavi"'
+REAL_CARD = 'source = "daqnavi"'
+EDITS = {REAL_CARD: 'source = "simulated"', '# language = "en"': 'language = "zh"'}
 # The commands that keep running, and what each says once it is ready.
 LASTING = {
     r"bearing-monitor run": "subscribed",
@@ -32,7 +33,8 @@ def fits(shown, printed):
 
 
 class Reader:
-    def __init__(self, installed, mail, stack):
+    def __init__(self, installed, mail, stack, guide):
+        self.edits = {old: new for old, new in EDITS.items() if old == REAL_CARD or new in guide}
         self.installed, self.mail, self.stack, self.terminals = installed, mail, stack, []
 
     def console(self, block, _before):
@@ -44,7 +46,7 @@ class Reader:
             else:
                 printed = self._run(*shlex.split(command))
                 assert fits(shown, printed), f"{command}\n{printed}"
-            self._simulate_the_card()
+            self._edit_the_config()
 
     def toml(self, block, before):
         name = re.findall(r"`(\S+\.toml)`", before)[-1]
@@ -64,9 +66,11 @@ class Reader:
             wait_for(lambda shown=shown, read=read: fits(shown, read()), read)
             assert process.poll() is None, read()
 
-    def _simulate_the_card(self):
-        if (config := Path("gateway.toml")).exists() and REAL_CARD in config.read_bytes():
-            config.write_bytes(config.read_bytes().replace(REAL_CARD, b'source = "simulated"'))
+    def _edit_the_config(self):
+        for config in Path().glob("gateway.toml"):
+            for old, new in self.edits.items():
+                if old in (text := config.read_text(encoding="utf-8")):
+                    config.write_text(text.replace(old, new), encoding="utf-8")
 
     def _run(self, *command):
         done = self.installed.run(*command)
@@ -87,7 +91,9 @@ class Reader:
         self.terminals.append((process, shown, read))
 
 
-@pytest.mark.parametrize("guide", ["life-test", "pumps-and-fans", "maintenance-system"])
+@pytest.mark.parametrize(
+    "guide", ["life-test", "life-test.zh", "pumps-and-fans", "maintenance-system"]
+)
 def test_a_guides_commands_do_what_it_shows(guide, installed, tmp_path, monkeypatch):
     port = str(free_port())
     monkeypatch.chdir(tmp_path)
@@ -96,7 +102,7 @@ def test_a_guides_commands_do_what_it_shows(guide, installed, tmp_path, monkeypa
     monkeypatch.setenv("BEARING_MONITOR_HTTP__LISTEN", f"127.0.0.1:{free_port()}")
     text = (ROOT / f"docs/guides/{guide}.md").read_text(encoding="utf-8").replace("1883", port)
     with ExitStack() as stack:
-        reader = Reader(installed, stack.enter_context(MailServer()), stack)
+        reader = Reader(installed, stack.enter_context(MailServer()), stack, text)
         for block in BLOCK.finditer(text):
             getattr(reader, block[1])(block[2], text[: block.start()])
         assert reader.terminals

@@ -610,6 +610,8 @@ class World:
     def configure(self, key, value, restarting=False):
         self._come_to_rest()
         self._blur_the_misdated()
+        for channel in self.model.channels.values():  # a lower floor reaches into the past
+            channel.vague |= key == "floor" and self._is_pruned(NOW)
         if restarting:
             self.host.kill()
         self._settings[key] = _without_clashes(value) if key == "targets" else value
