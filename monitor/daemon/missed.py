@@ -11,7 +11,7 @@ from typing import NamedTuple
 from monitor.engine.alarms import Severity, same_cause, severity
 from monitor.engine.channel import Channel
 from monitor.engine.records import Event, Kind
-from monitor.store import news, shelvings
+from monitor.store import episodes, news, shelvings
 from monitor.times import FOREVER
 
 EARLY_SAMPLES = 15
@@ -50,7 +50,7 @@ class Missed:
     ) -> None:
         """`engine` is the one that is graded anew, at its checkpoint.
 
-        What goes only into the history does so whether or not the channel was shelved.
+        What goes only into the history does so once, even if the channel was shelved.
         """
         self._db, self._channel, self._engine = db, channel, engine
         self._quiet_until = quiet_until
@@ -89,8 +89,10 @@ class Missed:
         for told in news.between(db, self._channel, event.kind, rise.since, until):
             if same_cause(told, event) and severity(told) >= severity(event):
                 return
-        is_history = rise.place <= self._quiet_until
-        if is_history or not shelvings.cover(db, self._channel, rise.place, until):
+        is_excused = shelvings.cover(db, self._channel, rise.place, until)
+        if is_excused and rise.place <= self._quiet_until:
+            is_excused = episodes.has_any(db, self._channel, event.kind, rise.place, until)
+        if not is_excused:
             self._changes.append((rise.order, Change(rise.place, until, event)))
 
     def changes(self) -> list[Change]:

@@ -106,6 +106,12 @@ def open_on_bench(db: sqlite3.Connection, bench: str) -> Standing:
     return db.execute(query, (bench,)).fetchall()
 
 
+def has_any(db: sqlite3.Connection, channel: int, kind: Kind, start: int, end: int) -> bool:
+    query = "SELECT 1 FROM episodes WHERE channel = ? AND kind = ? AND raised <= ? "
+    query += "AND (cleared IS NULL OR cleared >= ?)"
+    return bool(db.execute(query, (channel, kind, end, start)).fetchone())
+
+
 def begin(db: sqlite3.Connection, channel: int, event: Event) -> int:
     """Returns its number. `follow` gives it its first event."""
     insert = (

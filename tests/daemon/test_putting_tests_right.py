@@ -183,6 +183,8 @@ def test_a_specimen_is_the_same_only_if_type_and_batch_agree(bench, second, bear
 
 @pytest.fixture
 def in_shanghai(monkeypatch):
+    if not hasattr(time, "tzset"):
+        pytest.skip("needs a system on which a process can change its time zone")
     monkeypatch.setenv("TZ", "Asia/Shanghai")
     time.tzset()
     yield

@@ -59,9 +59,10 @@ def test_a_mistake_changes_nothing_and_what_needs_a_restart_is_said(cli, tmp_pat
         wait_for(lambda: notice in cli("status", "--config", daemon.config).err)
         assert daemon.healthy()
 
-        daemon.log.clear()
-        daemon.process.send_signal(signal.SIGHUP)
-        daemon.wait_for_log(notice)
+        if hasattr(signal, "SIGHUP"):
+            daemon.log.clear()
+            daemon.process.send_signal(signal.SIGHUP)
+            daemon.wait_for_log(notice)
         daemon.config.write_text(good)
         wait_for(lambda: "Restart" not in cli("status", "--config", daemon.config).err)
 
@@ -81,7 +82,7 @@ def test_a_mistake_changes_nothing_and_what_needs_a_restart_is_said(cli, tmp_pat
     ],
 )
 def test_a_mistake_is_named_by_its_line(tmp_path, text, line):
-    (tmp_path / "c.toml").write_text(text.replace("\n", "\r\n"))
+    (tmp_path / "c.toml").write_text(text, newline="\r\n")
     with pytest.raises(InputError, match=rf"\(line {line}\)$"):
         load_settings(tmp_path / "c.toml")
 

@@ -272,6 +272,9 @@ class Host:
     def open_alarms(self):
         return episodes.newest_first(self._db, episodes.Filter(open=True), -1)
 
+    def past_alarms(self):
+        return episodes.newest_first(self._db, episodes.Filter(open=False), -1)
+
     def gone_quiet(self):
         return {channels.with_id(self._db, n).name for n in episodes.gone_quiet(self._db)}
 

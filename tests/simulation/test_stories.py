@@ -297,3 +297,9 @@ def test_a_past_alarm_does_not_put_off_the_escalation_of_the_one_that_stands(wor
     world.play(("reconnect", A), ("level", A, 14), ("run", 1), ("run", 8))
     world.play(("backlog", A, "oldest", 999), ("rest",), ("run", 3))
     assert "limit" in believed(world.targets["foreman"])
+
+
+def test_an_import_lists_each_alarm_of_a_shelved_channel_once(world):
+    burst = ("level", A, 9), ("run", 10), ("level", A, 3), ("run", 30)
+    world.play(("shelve", A, 600), *burst, ("cut_off", A), *burst, ("bring_in", A, "held", None))
+    assert [each.level for each in world.host.past_alarms() if each.kind == "level"] == [4, 4]
