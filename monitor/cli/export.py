@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 
 from monitor.errors import InputError
+from monitor.files.csv_output import write_csv
 from monitor.terminal.options import ConfigOption, Format
-from monitor.terminal.output import print_rows, write_csv
+from monitor.terminal.output import print_rows
 
 _COMMAND_COLUMNS = ("time", "action", "id", "by", "minutes", "start", "end", "ok", "message")
 

@@ -14,7 +14,8 @@ from monitor.cli.waveform_options import (
     check_positive,
 )
 from monitor.file_options import TableOptions
-from monitor.terminal.output import note, write_csv
+from monitor.files.csv_output import write_csv
+from monitor.terminal.output import note
 from monitor.terminal.trend_options import reads_table
 
 

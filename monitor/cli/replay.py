@@ -17,6 +17,7 @@ import typer
 from monitor.cli.findings import check_report
 from monitor.cli.progress import progress_bar
 from monitor.file_options import TrendOptions
+from monitor.files.csv_output import write_csv
 from monitor.language import N_, speaking
 from monitor.terminal.options import (
     ConfigOption,
@@ -26,7 +27,7 @@ from monitor.terminal.options import (
     ReportOption,
     SetOption,
 )
-from monitor.terminal.output import note, print_table, printable, write_csv
+from monitor.terminal.output import note, print_table, printable
 from monitor.terminal.trend_options import reads_trend
 
 if TYPE_CHECKING:

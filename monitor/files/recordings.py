@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from monitor.errors import InputError
 from monitor.file_options import TableOptions
-from monitor.files.snapshots import SUFFIXES, Schedule, natural_order, schedule, snapshot_files
+from monitor.files.snapshots import Schedule, files_in_order, schedule
 from monitor.files.table.sheet import naming
 from monitor.files.waveforms import chosen_signals, read_waveform, usable
 from monitor.language import N_
@@ -31,13 +31,7 @@ def recordings(
     places: Sequence[Path], zone: str | None, order: str | None, life: bool | None
 ) -> tuple[Schedule, bool]:
     """The files, and whether they are one life. Unless told, a folder of files named alike is."""
-    files: list[Path] = []
-    for place in places:
-        if not (found := sorted(snapshot_files(place), key=natural_order)):
-            raise InputError(
-                f"{place}: found no waveform files ({', '.join(SUFFIXES)}); check the path"
-            )
-        files += found
+    files = [path for place in places for path in files_in_order(place)]
     if life:
         return schedule(places, zone, order), True
     if life is None and all(place.is_dir() for place in places):

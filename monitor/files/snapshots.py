@@ -150,12 +150,18 @@ def time_in_name(path: Path, zone: str | None, order: str | None = None) -> Name
     return None
 
 
-def _files_of(place: Path, notes: list[str]) -> list[Path]:
+def files_in_order(place: Path) -> list[Path]:
+    """There must be some."""
     files = sorted(snapshot_files(place), key=natural_order)
     if not files:
         inner = sorted(p.name for p in place.iterdir() if p.is_dir()) if place.is_dir() else []
         remedy = f"name one of its folders: {listed(inner)}" if inner else "check the path"
         raise InputError(f"{place}: found no waveform files ({', '.join(SUFFIXES)}); {remedy}")
+    return files
+
+
+def _files_of(place: Path, notes: list[str]) -> list[Path]:
+    files = files_in_order(place)
     # Snapshots are named alike but for their digits; a read-me or an earlier result is not.
     shapes = {path: re.sub(r"\d+", "0", path.name.lower().removesuffix(".gz")) for path in files}
     usual, count = Counter(shapes.values()).most_common(1)[0]

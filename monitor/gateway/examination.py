@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
+from monitor.method.density import Floats
 from monitor.method.diagnosis import FEWEST_TURNS, diagnose
-from monitor.method.envelope import STRETCH_TURNS, Floats
+from monitor.method.envelope import STRETCH_TURNS
 from monitor.method.evidence import Evidence, evidence_of, rpm_text
 from monitor.method.fault_orders import Part
 from monitor.settings.gateway import GatewayChannel

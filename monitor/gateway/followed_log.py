@@ -161,8 +161,7 @@ class FollowedLog:
         column = settings.channels[channel].column
         # A lone channel is the file's one series, whatever its heading.
         wanted = [] if column is None and len(settings.channels) == 1 else [str(column or channel)]
-        # One bad row must not end the watch; it is logged below.
-        options = dataclasses.replace(settings.reading, column=wanted, skip_bad_rows=True)
+        options = dataclasses.replace(settings.reading, column=wanted)
         try:
             trend = read_trend(copy, options)
         except InputError as error:

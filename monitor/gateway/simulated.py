@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.gateway.minutes import CODES, Block
 from monitor.gateway.strikes import strikes
-from monitor.method.envelope import Floats
+from monitor.method.density import Floats
 from monitor.settings.gateway import GatewaySettings
 
 USUAL_RPM = 6000.0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from monitor.method.envelope import Floats
+from monitor.method.density import Floats
 from monitor.method.fault_orders import FaultOrders, Part
 
 RINGING = 0.27

@@ -36,8 +36,8 @@ _FIGURES = {
     "given_rpm": (*_RATES, "The shaft's speed in the sender's settings."),
     "rpm": (*_RATES, "The speed at which the lines were looked for, or found to fit."),
 }
-_SPEED_FIGURES = Speed._fields[:2]
-_SKETCH_FIGURES = Sketch._fields[:2]
+_SPEED_FIGURES = ("given_rpm", "rpm")
+_SKETCH_FIGURES = ("top_hz", "peak_db")
 
 
 def _written(figures: Line | Sketch | Speed) -> dict[str, object]:

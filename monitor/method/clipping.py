@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from monitor.method.envelope import Floats
+from monitor.method.density import Floats
 
 FEWEST_LEVELS = 16
 """A signal that spans fewer of its converter's steps is faint, and not clipped."""

@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from monitor.method.envelope import POINTS_A_BIN, Floats, Spectrum
+from monitor.method.density import Floats
+from monitor.method.envelope import POINTS_A_BIN, Spectrum
 
 HARMONICS = 4
 PRESENT_DB = 6.0

@@ -26,8 +26,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from monitor.errors import InputError
-from monitor.method.curves import Curve, CurveFit, Floats, fit_curves, fit_hazards
+from monitor.method.curves import Curve, CurveFit, fit_curves, fit_hazards
 from monitor.method.degradation_path import Life, pseudo_life
+from monitor.method.density import Floats
 from monitor.method.logistic import Logistic, fit_logistic
 from monitor.method.weibull import Weibull
 

@@ -11,10 +11,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from monitor.method.density import Floats
 
 Form = Literal["power", "exponential", "polynomial"]
-Floats = NDArray[np.float64]
 
 DEGREE = 3
 # A reliability that drops in one step is fitted best by an infinitely steep hazard. The limit,

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from monitor.method.curves import Floats
+from monitor.method.density import Floats
 
 # A path is followed to at most this multiple of the age that was observed.
 FARTHEST = 2.0

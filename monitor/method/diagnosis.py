@@ -16,7 +16,8 @@ from monitor.errors import InputError
 from monitor.language import N_
 from monitor.method.clipping import clipped_share
 from monitor.method.combs import CLEAR_DB, HARMONICS, PRESENT_DB
-from monitor.method.envelope import Floats, Spectrum, spectra_of
+from monitor.method.density import Floats
+from monitor.method.envelope import Spectrum, spectra_of
 from monitor.method.fault_orders import PARTS, FaultOrders, Part
 from monitor.method.fitting import SLIP, agrees, slip_range
 from monitor.method.search import CAUSE_NAMES, Cause, Search

@@ -22,7 +22,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from monitor.method.density import Floats
 
 STRETCH_TURNS = 128
 POINTS_A_BIN = 2

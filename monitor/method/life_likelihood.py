@@ -18,9 +18,8 @@ from numpy.typing import NDArray
 
 from monitor.errors import InputError
 from monitor.language import N_
+from monitor.method.density import Floats
 from monitor.method.life_table import LifeTable
-
-Floats = NDArray[np.float64]
 
 
 def log_exposure(times: Floats, units: NDArray[np.int64], shape: float) -> float:

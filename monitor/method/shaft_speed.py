@@ -20,7 +20,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from monitor.method.combs import HARMONICS
-from monitor.method.envelope import DIRECT_POINTS_A_BIN, POINTS_A_BIN, Floats, Spectra, Spectrum
+from monitor.method.density import Floats
+from monitor.method.envelope import DIRECT_POINTS_A_BIN, POINTS_A_BIN, Spectra, Spectrum
 
 SLOWEST, FASTEST = 0.75, 4 / 3
 NOISE_DB = 8.0

@@ -14,8 +14,9 @@ from monitor.method.covariate import (
     History,
     assess_covariate,
 )
-from monitor.method.curves import CurveFit, Floats
+from monitor.method.curves import CurveFit
 from monitor.method.degradation_path import Life
+from monitor.method.density import Floats
 from monitor.method.weibull import WeibullFit
 from monitor.report.findings import Findings, Row, rows_of
 from monitor.report.traces import band, curve, dots, plot

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from monitor.language import _
-from monitor.method.envelope import Floats
+from monitor.method.density import Floats
 from monitor.method.fault_orders import PART_NAMES, Part
 from monitor.report.traces import Trace, curve, plot
 

@@ -77,7 +77,7 @@ def _points(points: Sequence[Point], axis: TimeAxis, name: str, **style: Any) ->
     return trace((axis.place(t) for t, _ in points), (y for _, y in points), name, **style)
 
 
-def _stretches(spans: Sequence[Span]) -> list[list[Span]]:
+def between_gaps(spans: Sequence[Span]) -> list[list[Span]]:
     """The spans between the gaps in the data, which no line may bridge."""
     steps = [b.start - a.start for a, b in pairwise(spans)]
     longest = _GAP_INTERVALS * median(steps) if steps else 0
@@ -185,7 +185,7 @@ def _panel(title: str, top: int, height: int, **axis: Any) -> _Panel:
     return _Panel({"domain": domain, "fixedrange": True, **axis}, heading)
 
 
-def _ratio_axis(spans: Sequence[Span]) -> Figure:
+def ratio_axis(spans: Sequence[Span]) -> Figure:
     """Logarithmic, so that each doubling is one step."""
     ratios = [span.ratio for span in spans if span.ratio]
     low, high = max(0.1, min([0.8, *ratios])), max([2.2, *ratios])
@@ -209,7 +209,7 @@ def history_plot(
     limit: float | None,
 ) -> Figure:
     """Level, RMS, ratio, PMRR, and PMR with variation probability, over one time axis."""
-    stretches, segments = _stretches(spans), list(segments)
+    stretches, segments = between_gaps(spans), list(segments)
     most = max((max(span.most, span.upper or 0) for span in spans), default=0) or 1
     shapes = [
         rule(-15, _("S3 below -15"), "--S3", "y3"),
@@ -244,7 +244,7 @@ def history_plot(
     panels = {
         "yaxis2": _panel(_("Level"), 0, 12, range=[-0.6, 5.6], **lanes),
         "yaxis": _panel(rms_heading, 17, 28, range=[0, 1.1 * most]),
-        "yaxis5": _panel(_("Ratio to the healthy RMS"), 50, 14, **_ratio_axis(spans)),
+        "yaxis5": _panel(_("Ratio to the healthy RMS"), 50, 14, **ratio_axis(spans)),
         "yaxis3": _panel(_("PMRR, %"), 69, 14, range=[-66, best + 6], tickvals=[0, -15, -30, -60]),
         "yaxis4": _panel(
             _("PMR and variation probability"), 88, 12, range=[-0.05, 1.05], dtick=0.5

@@ -7,8 +7,7 @@ from pydantic import AwareDatetime, Field, field_validator, model_validator
 from monitor.file_options import TrendOptions
 from monitor.method.fault_orders import FaultOrders, Part
 from monitor.names import check_name
-from monitor.settings.section import FilePath, Section
-from monitor.times import time_zone
+from monitor.settings.section import FilePath, Section, ZoneName
 from monitor.units import canonical_unit
 
 INPUT_RANGES = (10.0, 5.0, 2.5, 1.25, 0.625)
@@ -114,7 +113,7 @@ class GatewaySettings(Section):
     scale: float = Field(1.0, gt=0, description="Files: a factor on values.")
     start: AwareDatetime | None = Field(None, description="Log: when its elapsed time was zero.")
     # Files: as the trend reader's flags of the same names.
-    zone: str | None = None
+    zone: ZoneName | None = None
     time_column: str | tuple[str, ...] = ()
     channel_column: str | tuple[str, ...] = ()
     time_unit: Literal["ms", "s", "min", "h", "d", "excel"] | None = None
@@ -138,13 +137,6 @@ class GatewaySettings(Section):
     @classmethod
     def _unit_spelt_one_way(cls, unit: str | None) -> str | None:
         return None if unit is None else canonical_unit(unit)
-
-    @field_validator("zone")
-    @classmethod
-    def _known_zone(cls, name: str | None) -> str | None:
-        if name is not None:
-            time_zone(name)
-        return name
 
     @model_validator(mode="after")
     def _complete_for_its_source(self) -> Self:
@@ -177,7 +169,7 @@ class GatewaySettings(Section):
             for names in (self.time_column, self.channel_column)
         )
         return TrendOptions(
-            skip_bad_rows=True,
+            skip_bad_rows=True,  # One bad row must not end the watch. It is logged.
             time_column=time,
             channel_column=channel,
             time_unit=self.time_unit,

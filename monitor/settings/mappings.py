@@ -9,8 +9,8 @@ from pydantic import AfterValidator, Field, FiniteFloat, NonNegativeInt, model_v
 from monitor.errors import InputError
 from monitor.names import check_name
 from monitor.settings.json_paths import parse_path, placeholders
-from monitor.settings.section import Section
-from monitor.times import format_by_pattern, time_zone
+from monitor.settings.section import Section, ZoneName
+from monitor.times import format_by_pattern
 from monitor.topic_filters import check_filter
 from monitor.units import canonical_unit
 
@@ -23,11 +23,6 @@ def _path(path: str) -> str:
 def _name(template: str) -> str:
     check_name(re.sub(r"\{.*?\}", "_", template))
     return template
-
-
-def _zone(name: str) -> str:
-    time_zone(name)
-    return name
 
 
 def _time_format(pattern: str) -> str:
@@ -63,9 +58,7 @@ class PayloadMapping(Section):
     time_format: Annotated[str, AfterValidator(_time_format)] | None = Field(
         None, description="A strptime pattern, for a time that is neither ISO 8601 nor epoch."
     )
-    zone: Annotated[str, AfterValidator(_zone)] = Field(
-        "UTC", description="The zone of times that have no offset."
-    )
+    zone: ZoneName = Field("UTC", description="The zone of times that have no offset.")
     unset_clock: Literal["refuse", "arrival"] = Field(
         "refuse", description="What becomes of a time before 2001."
     )

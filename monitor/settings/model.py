@@ -16,7 +16,14 @@ from monitor.settings.connections import HttpSettings, InfluxSettings, MqttSetti
 from monitor.settings.gateway import GatewaySettings
 from monitor.settings.mappings import PayloadMapping
 from monitor.settings.notify import HeartbeatSettings, NotifySettings
-from monitor.settings.section import FilePath, Mistake, Section, refuse_unknown, suggestion
+from monitor.settings.section import (
+    FilePath,
+    Mistake,
+    Section,
+    ZoneName,
+    refuse_unknown,
+    suggestion,
+)
 from monitor.topic_filters import widest
 
 Table = dict[str, Any]
@@ -69,7 +76,7 @@ class Settings(Section):
     state_dir: FilePath = Field(
         default_factory=lambda: Path(platformdirs.user_data_dir("bearing-monitor", False))
     )
-    time_zone: str | None = None
+    time_zone: ZoneName | None = None
     language: str = ENGLISH
     mqtt: MqttSettings = MqttSettings()
     influx: InfluxSettings | None = None
@@ -91,13 +98,6 @@ class Settings(Section):
     @classmethod
     def _profile(cls, name: str) -> str:
         return _known_profile(name)
-
-    @field_validator("time_zone")
-    @classmethod
-    def _time_zone(cls, name: str | None) -> str | None:
-        if name is not None:
-            times.time_zone(name)
-        return name
 
     @field_validator("language")
     @classmethod

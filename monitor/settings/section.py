@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, ConfigDict, model_validator
 
 from monitor.errors import InputError
+from monitor.times import time_zone
 
 Place = tuple[int | str, ...]
 """The keys, and the places in lists, that lead to a value."""
@@ -60,6 +61,14 @@ def _anchor(path: Path) -> Path:
 
 FilePath = Annotated[Path, AfterValidator(_anchor)]
 """A path, which counts from the config file's folder where it is relative."""
+
+
+def _known_zone(name: str) -> str:
+    time_zone(name)
+    return name
+
+
+ZoneName = Annotated[str, AfterValidator(_known_zone)]
 
 
 class Section(BaseModel):

@@ -5,7 +5,7 @@ import math
 import sys
 from collections.abc import Mapping, Sequence
 
-from monitor.files.csv_output import write_csv as write_csv
+from monitor.files.csv_output import write_csv
 from monitor.terminal.options import Format
 
 Row = Mapping[str, object]

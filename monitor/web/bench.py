@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from monitor.language import _
 from monitor.report.history import Span
-from monitor.report.plots import Figure, _ratio_axis, _stretches, line, rms_title, trace
+from monitor.report.plots import Figure, between_gaps, line, ratio_axis, rms_title, trace
 from monitor.store import channels, ranking
 from monitor.store.channels import StoredChannel
 from monitor.store.ranking import Standing
@@ -48,7 +48,7 @@ def _curve(drawn: Drawn, field: str, colour: str, axis: str) -> Figure:
     times: list[int] = []
     values: list[float | None] = []
     sizes: list[int] = []
-    for stretch in _stretches(drawn.spans):
+    for stretch in between_gaps(drawn.spans):
         times += [*(span.start for span in stretch), stretch[-1].end]
         values += [*(getattr(span, field) for span in stretch), None]
         sizes += [4, 0] if len(stretch) == 1 else [0] * (len(stretch) + 1)
@@ -66,7 +66,7 @@ def plot(lines: Sequence[Drawn]) -> Figure:
     units = list(dict.fromkeys(drawn.channel.unit for drawn in lines))
     every_span = [span for drawn in lines for span in drawn.spans]
     panels: list[tuple[str, Figure]] = [(rms_title(u), {"rangemode": "tozero"}) for u in units]
-    panels.append((_("Ratio to the healthy RMS"), _ratio_axis(every_span)))
+    panels.append((_("Ratio to the healthy RMS"), ratio_axis(every_span)))
     numbers = ["", *map(str, range(2, len(panels) + 1))]  # plotly's first axis has none
 
     data = []

@@ -1,12 +1,11 @@
 """A bearing's latest envelope spectrum beside a healthy one, and what its lines say."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from monitor.engine.channel import Channel
 from monitor.engine.parts import RISE_DB, Parts
 from monitor.engine.wording import about_the_part
-from monitor.language import N_, _, pgettext
+from monitor.language import N_, _, listed
 from monitor.method.diagnosis import Obstacle
 from monitor.method.evidence import Evidence
 from monitor.method.fault_orders import PART_NAMES
@@ -27,14 +26,10 @@ _OBSTACLES: dict[Obstacle, str] = {
 }
 
 
-def _listed(items: Iterable[str]) -> str:
-    return pgettext("between the items of a list", ", ").join(items)
-
-
 def _words(engine: Channel, parts: Parts, latest: Evidence) -> str:
     said = [about_the_part(engine.verdict, parts.no_bearing_line) or _("No part has been named.")]
     if latest.obstacle and latest.fits:
-        causes = _listed(_(CAUSE_NAMES[cause]) for cause in latest.fits)
+        causes = listed(_(CAUSE_NAMES[cause]) for cause in latest.fits)
         said.append(
             _("The latest waveform's lines fit several causes alike: {causes}.", causes=causes)
         )
@@ -43,7 +38,7 @@ def _words(engine: Channel, parts: Parts, latest: Evidence) -> str:
     if latest.speed:
         said.append(latest.speed.in_words())
     if rises := parts.rises():
-        each = _listed(f"{_(PART_NAMES[part])} {rise:+z.0f} dB" for part, rise in rises.items())
+        each = listed(f"{_(PART_NAMES[part])} {rise:+z.0f} dB" for part, rise in rises.items())
         said.append(_("Each part's lines against their healthy size: {rises}.", rises=each))
         rise = f"{RISE_DB:.0f}"
         said.append(_("A part is named once its lines are clear and stay {rise} dB up.", rise=rise))

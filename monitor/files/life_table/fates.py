@@ -101,7 +101,7 @@ def read_fates(
     raise InputError(f"row {row} has nothing in column {column}; write failed or suspended")
 
 
-def plainly_tells(columns: Columns, column: Column) -> bool:
+def plainly_tells(column: Column) -> bool:
     """Whether a column gives the fates, whatever its heading: failed, suspended and blanks."""
     said = {word_of(cell) for cell in column.values}
     spelt_out = any(len(cell) > 1 or not cell.isascii() for cell in column.values)
@@ -114,7 +114,7 @@ def check_agreement(columns: Columns, size: Numbers, failures: Numbers, source: 
     """No other column may tell another story. Free text, which may be about anything, warns."""
     for column in columns.free:
         headed_so = column.is_called(words.MODE) or column.is_called(words.STATE)
-        firm = headed_so or plainly_tells(columns, column)
+        firm = headed_so or plainly_tells(column)
         is_free_text = column.is_called(words.REMARK) or column.is_called(words.FINDING)
         if column.kind == "number" or not (firm or is_free_text):
             continue

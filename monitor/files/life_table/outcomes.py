@@ -45,9 +45,7 @@ def _find_failures(columns: Columns) -> Column | None:
     for pattern in (words.FAILURES, words.STATE, words.MODE):
         if column := columns.take(pattern, "failures"):
             return column
-    telling = [
-        column for column in columns.free if plainly_tells(columns, column) or holds_modes(column)
-    ]
+    telling = [column for column in columns.free if plainly_tells(column) or holds_modes(column)]
     return columns.use(telling[0]) if telling else None
 
 

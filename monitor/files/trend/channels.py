@@ -57,9 +57,7 @@ def _label(key: Key, shown: list[int]) -> str:
     return "/".join(unguarded(key[position]) for position in shown if key[position])
 
 
-def own_names(
-    sheet: Sheet, layout: Layout, series: dict[Key, dict[int, str]], stem: str
-) -> list[str]:
+def own_names(sheet: Sheet, series: dict[Key, dict[int, str]], stem: str) -> list[str]:
     """Of the series that is named `stem`: its labels, together and alone, and its heading."""
     for key, names in series.items():
         for index in (index for index, name in names.items() if name == stem):

@@ -60,7 +60,7 @@ class Loader:
         self.elapsed = self._clock is None or self._clock.elapsed
         self.skipped = Skipped()
         self._series = name_series(sheet, layout, stem)
-        self.own_names = own_names(sheet, layout, self._series, stem)
+        self.own_names = own_names(sheet, self._series, stem)
         self.origins = {
             name: Origin(dict(zip(layout.keys, key, strict=True)), index)
             for key, names in self._series.items()
