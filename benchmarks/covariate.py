@@ -116,7 +116,8 @@ def own_trend(bearings):
             if life := bearing.history.failed_at(SHAPE_FACTOR):
                 failed += 1
                 age, kind = bearing.until(share * life).life(SHAPE_FACTOR)
-                errors += [f"{age / life - 1:+.1%}"] * (kind == "pseudo")
+                if kind == "pseudo":
+                    errors.append(f"{age / life - 1:+.1%}")
         found = f"{len(errors)} of {failed}"
         rows.append({"share of life seen": share, "found": found, "errors": " ".join(errors)})
     print_table(rows, "\nPseudo lives from the bearing's own shape factor")

@@ -61,9 +61,11 @@ def tally(folder, speed=1.0, length=1.0):
         )
         part = found.part
         if record["truth"] in ("healthy", "other"):
-            outcomes = ["sound", *["accused"] * bool(part)]
+            outcomes = ["sound", "accused"] if part else ["sound"]
+        elif part:
+            outcomes = ["faulty", "right" if part == record["truth"] else "wrong"]
         else:
-            outcomes = ["faulty", *["right" if part == record["truth"] else "wrong"] * bool(part)]
+            outcomes = ["faulty"]
         rigs[record["rig"]].update(outcomes, confirmed=found.rpm_confirmed)
     return dict(sorted(rigs.items())) | {"all": sum(rigs.values(), Counter())}
 

@@ -45,13 +45,12 @@ def stream(kills, seed):
             values = healthy(MINUTES_PER_KILL, chance.getrandbits(32), level)
             for minute, rms in enumerate(values, first):
                 sample = {"time": START + minute * MINUTE, "rms": rms, "running": running}
-                delay = 3 * (late and chance.random() < 0.02)
+                delay = 3 if late and chance.random() < 0.02 else 0
                 if outage:
                     place = chance.random() if outage == "shuffled" else 1 / (minute - first + 2)
                     delay = first + MINUTES_PER_KILL + 5 + 20 * place - minute
-                messages += [(minute, delay, f"{topic}/rms", sample)] * (
-                    1 + (chance.random() < 0.02)
-                )
+                copies = 2 if chance.random() < 0.02 else 1
+                messages += [(minute, delay, f"{topic}/rms", sample)] * copies
             if chance.random() < 0.3:
                 command = {"action": "acknowledge", "id": f"{part}"}
                 messages.append((minute, 0, f"{topic}/command", command))

@@ -18,8 +18,9 @@ def backup(
     from monitor.store import schema
 
     target = folder / schema.FILE_NAME
-    for taken in filter(Path.is_file, (folder, target)):
-        raise InputError(f"{taken} is already there; give each backup a new folder of its own")
+    for path in (folder, target):
+        if path.is_file():
+            raise InputError(f"{path} is already there; give each backup a new folder of its own")
     with schema.as_it_is(load_settings(config).state_dir) as (db, _):
         folder.mkdir(parents=True, exist_ok=True)
         with schema.explained(target):

@@ -55,7 +55,7 @@ def _new_file() -> Path:
     """In the working folder under a name that is free, or else among the temporary files."""
     with suppress(OSError):
         for number in count(1):
-            path = Path.cwd() / f"{REPORT}{f'-{number}' * (number > 1)}.html"
+            path = Path.cwd() / (f"{REPORT}-{number}.html" if number > 1 else f"{REPORT}.html")
             with suppress(FileExistsError):
                 path.touch(exist_ok=False)
                 return path

@@ -28,20 +28,26 @@ def bring_in(
     test = rules.started(
         start.in_zone(settings.zone), check_name(bench, "bench"), rules.Now(now, settings.zone)
     )
-    for channel in {mounted.channel for mounted in test.specimens} - {None, *trend.channels}:
-        raise InputError(f"{file.name} has no series {channel!r}, only {', '.join(trend.channels)}")
-    ends = [trend.series(channel).time[[0, -1]].tolist() for channel in trend.channels]
-    first, last = min(end[0] for end in ends), max(end[1] for end in ends)
+    for mounted in test.specimens:
+        if mounted.channel not in (None, *trend.channels):
+            present = ", ".join(trend.channels)
+            raise InputError(f"{file.name} has no series {mounted.channel!r}, only {present}")
+    first = min(int(trend.series(channel).time[0]) for channel in trend.channels)
+    last = max(int(trend.series(channel).time[-1]) for channel in trend.channels)
     if start.at is not None and not trend.elapsed:
         raise InputError(f"{file.name} has dates of its own; leave --at out")
-    # With no date at all, it is taken to have ended just now.
-    shift = 0 if not trend.elapsed else test.started if start.at is not None else now - last
-    began = shift + min(0, first) if trend.elapsed else first
+    undated = trend.elapsed and start.at is None
+    message = f"brought in from {file.name}"
+    shift, began = 0, first
+    if trend.elapsed:
+        shift = now - last if undated else test.started
+        began = shift + min(0, first)
+    if undated:
+        message += ", which has no dates: the test is dated to end at the import"
     test = rules.with_outcomes(
         test._replace(started=began, finished=last + shift, imported=True), failed
     )
     series = {name: _series(settings, bench, name, trend, shift) for name in trend.channels}
-    undated = ", which has no dates: the test is dated to end at the import"
     change = {
         "time": now,
         "action": "import",
@@ -49,8 +55,8 @@ def bring_in(
         "note": None,
         "record": snapshot(test),
         "file": file.name,
-        "undated": trend.elapsed and start.at is None,
-        "message": f"brought in from {file.name}" + undated * (trend.elapsed and start.at is None),
+        "undated": undated,
+        "message": message,
     }
     inbox.hand_in(settings, "import", importing.parcels(test, series, change))
     with schema.opened(settings.state_dir) as db:

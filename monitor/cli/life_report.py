@@ -67,6 +67,8 @@ def _must_agree(chosen: list[str] | None) -> list[str]:
     from monitor.report.life_result import GROUPABLE
     from monitor.settings.section import suggestion
 
-    for name in set(chosen or ()) - {"none", *GROUPABLE}:
-        raise InputError(f"--group-column {name} is no condition: {suggestion(name, GROUPABLE)}")
+    for name in chosen or ():
+        if name not in ("none", *GROUPABLE):
+            remedy = suggestion(name, GROUPABLE)
+            raise InputError(f"--group-column {name} is no condition: {remedy}")
     return [name for name in chosen or CONDITIONS if name != "none"]

@@ -168,6 +168,11 @@ def _print_rows(played: Played, form: Format) -> None:
     (_print_csv if form is Format.CSV else _print_json)(played)
 
 
+def _grading(r: "Reading") -> tuple[object, ...]:
+    """The columns from `status` to `upper`."""
+    return r.status, r.variation_probability, r.pmr, r.pmrr, _LEVELS[r.level], r.lower, r.upper
+
+
 @lru_cache(maxsize=1024)
 def _cells(*values: object) -> str:
     """Spelling a float is dear, and most of a row is as it was in the last."""
@@ -180,7 +185,7 @@ def _print_csv(played: Played) -> None:
     write_csv(HEADER, (), sys.stdout)
     sys.stdout.writelines(
         f"{_cells(playback.name)},{playback.time(r.time)},{r.rms},"
-        f"{_cells(*r[2:6], _LEVELS[r.level], r.lower, r.upper)},"
+        f"{_cells(*_grading(r))},"
         f"{'' if r.ratio is None else r.ratio}\n"
         for playback, r in played
     )
@@ -189,7 +194,7 @@ def _print_csv(played: Played) -> None:
 
 def _print_json(played: Played) -> None:
     rows = (
-        (playback.name, playback.time(r.time), *r[1:6], _LEVELS[r.level], r.lower, r.upper, r.ratio)
+        (playback.name, playback.time(r.time), r.rms, *_grading(r), r.ratio)
         for playback, r in played
     )
     encode = json.JSONEncoder(ensure_ascii=False).encode

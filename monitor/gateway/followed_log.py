@@ -11,7 +11,6 @@ import dataclasses
 import heapq
 import io
 import re
-import shlex
 import shutil
 import tempfile
 import zlib
@@ -29,16 +28,15 @@ from monitor.files.sharing import copy_shared
 from monitor.files.snapshots import matching
 from monitor.files.table.decoding import find_encoding
 from monitor.files.table.opening import BINARY_TABLES, source_of
-from monitor.files.table.sheet import listed, naming
+from monitor.files.table.sheet import NoRows, listed, naming
 from monitor.files.trend import read_trend
+from monitor.files.trend.channels import NoSuchSeries
+from monitor.files.trend.series_columns import MayBeSeveralSeries
 from monitor.gateway.source import Batch, Measurement
-from monitor.gateway.watching import NEEDS_ZONE, Complaints, as_settings, poll, signature
+from monitor.gateway.watching import Complaints, NeedsZone, as_settings, poll, signature
 from monitor.messages.incoming import checked_time
 from monitor.settings.gateway import GatewaySettings
 from monitor.times import DAY, format_time, milliseconds
-
-NOT_BEGUN = re.compile("the file is empty|found no rows")
-_IF_NO_SERIES = re.compile(r", and if not, (--channel-column .*none)$")
 
 
 def log_files(path: Path) -> list[Path]:
@@ -145,12 +143,12 @@ class FollowedLog:
                         with naming(copy):
                             _copy_whole_rows(file, copy, self._settings.encoding, live)
                     yield channel, self._read_channel(copy, channel, live, remarks)
+                except NoRows:  # The bench has not begun to write.
+                    return
                 except InputError as error:
                     message = as_settings(error).replace(str(copy), str(file))
-                    if NOT_BEGUN.search(message):
-                        return
                     # While setting up, stop and say so. Later one bad file must not end the watch.
-                    if live and not self._spooled and "there is no series" not in message:
+                    if live and not self._spooled and not isinstance(error, NoSuchSeries):
                         raise InputError(message) from None
                     remarks.append(message)
 
@@ -164,20 +162,20 @@ class FollowedLog:
         options = dataclasses.replace(settings.reading, column=wanted)
         try:
             trend = read_trend(copy, options)
-        except InputError as error:
-            # Nor must a new word in a spare column, which may well be the bench's own alarm.
-            if not (self._spooled and (as_before := _IF_NO_SERIES.search(str(error)))):
+        except MayBeSeveralSeries as doubt:
+            if not self._spooled:
                 raise
-            remarks.append(f"went on as one series, although {str(error).partition(': ')[2]}")
-            keys = shlex.split(as_before[1])[1::2]
-            trend = read_trend(copy, dataclasses.replace(options, channel_column=keys))
+            # A new word in a spare column must not end the watch. It may be the bench's own alarm.
+            cause = str(doubt).removeprefix(f"{copy}: ")
+            remarks.append(f"went on as one series, although {cause}")
+            trend = read_trend(copy, dataclasses.replace(options, channel_column=doubt.if_not))
         with naming(copy):
             if len(trend.channels) > 1:
                 raise InputError(f"set `column` of {channel!r} to one of {listed(trend.channels)}")
-            if any("no time column" in note for note in trend.notes):
+            if not trend.has_times:
                 raise InputError("rows with no time cannot be told apart; have the bench log one")
-            if any("no zone" in note for note in trend.notes):
-                raise InputError(NEEDS_ZONE)
+            if trend.assumed_utc:
+                raise NeedsZone
             if trend.elapsed and settings.start is None:
                 raise InputError(
                     "its times count from the start of the test; "
@@ -192,11 +190,13 @@ class FollowedLog:
             if live and trend.elapsed and self._has_later(channel, latest):
                 raise InputError("its elapsed time has begun again; set `start` to the new test's")
         # Nobody tries the other readings here, so the log must say which one was taken.
-        remarks += [note for note in trend.notes if "skipped" in note or trend.passed_over]
+        remarks += trend.notes if trend.passed_over else trend.notes_on_skipped
         unit = settings.unit or (trend.units[series] if settings.scale == 1 else None)
         return (
-            Measurement(channel, origin + at, rms * settings.scale, unit, {}, rpm, running)
-            for at, rms, rpm, running, *_ in trend.samples(series)
+            Measurement(
+                channel, origin + s.time, s.rms * settings.scale, unit, {}, s.rpm, s.running
+            )
+            for s in trend.samples(series)
         )
 
     def _has_later(self, channel: str, time: int) -> bool:

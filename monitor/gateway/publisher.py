@@ -30,6 +30,11 @@ class _Flight(NamedTuple):
     last_id: int
 
 
+class _Refusal(NamedTuple):
+    retry_at: float
+    pause: float
+
+
 class _Connection:
     """What is under way on one connection of the link."""
 
@@ -38,7 +43,7 @@ class _Connection:
         self.number = link.connection
         self._flights: dict[int, _Flight] = {}
         self._answer_due = 0.0
-        self._refusals: dict[str, tuple[float, float]] = {}
+        self._refusals: dict[str, _Refusal] = {}
 
     def take_confirmations(self) -> None:
         if self._link.confirmed or not self._flights:
@@ -54,7 +59,7 @@ class _Connection:
             self._link.drop(f"the broker has not answered in {ANSWER_SECONDS:.0f} s")
             return
         busy = {flight.topic for flight in self._flights.values()}
-        busy |= {topic for topic, (retry_at, _) in self._refusals.items() if retry_at > now}
+        busy |= {topic for topic, refusal in self._refusals.items() if refusal.retry_at > now}
         for topic in self._spool.waiting().keys() - busy:
             ids, payloads = zip(*self._spool.oldest(topic, SAMPLES_A_MESSAGE), strict=True)
             payload = payloads[0] if len(payloads) == 1 else f"[{','.join(payloads)}]"
@@ -68,8 +73,8 @@ class _Connection:
             if refused_before:
                 log.info("the broker now takes this topic", topic=topic)
             return
-        pause = min(2 * refused_before[1], LONGEST_PAUSE) if refused_before else FIRST_PAUSE
-        self._refusals[topic] = (time.monotonic() + pause, pause)
+        pause = min(2 * refused_before.pause, LONGEST_PAUSE) if refused_before else FIRST_PAUSE
+        self._refusals[topic] = _Refusal(time.monotonic() + pause, pause)
         if not refused_before:
             remedy = "check the broker's ACL" if code.is_failure else "start the daemon"
             log.warning(f"samples stay in the spool: {remedy}", topic=topic, reason=str(code))

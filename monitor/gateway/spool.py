@@ -93,16 +93,15 @@ class Spool:
             (channel_topic(f"{self._bench}/{measured.channel}", "rms"), _payload(measured))
             for measured in batch.measurements
         ]
-        marks = [(self._bench, name, value) for name, value in batch.bookmarks.items()]
         with self._explained():
             with self._db as db:
                 db.executemany("INSERT INTO samples (topic, payload) VALUES (?, ?)", rows)
-                db.executemany(
-                    "DELETE FROM bookmarks WHERE bench = ? AND name = ?", (m[:2] for m in marks)
-                )
-                db.executemany(
-                    "INSERT INTO bookmarks VALUES (?, ?, ?)", (m for m in marks if m[2] is not None)
-                )
+                for name, value in batch.bookmarks.items():
+                    key = self._bench, name
+                    if value is None:
+                        db.execute("DELETE FROM bookmarks WHERE bench = ? AND name = ?", key)
+                    else:
+                        db.execute("REPLACE INTO bookmarks VALUES (?, ?, ?)", (*key, value))
             self._waiting.update(topic for topic, _ in rows)
 
     def bookmarks(self) -> dict[str, str]:

@@ -8,13 +8,18 @@ from threading import Event
 
 import structlog
 
+from monitor.errors import InputError
 from monitor.gateway.source import Batch
 
 log = structlog.get_logger()
 
 POLL_SECONDS = 1.0
 LONGEST_REST = 120.0
-NEEDS_ZONE = "the times name no zone; set `zone`, as Asia/Shanghai, +08:00 or UTC"
+
+
+class NeedsZone(InputError):
+    def __init__(self) -> None:
+        super().__init__("the times name no zone; set `zone`, as Asia/Shanghai, +08:00 or UTC")
 
 
 def as_settings(message: object) -> str:

@@ -12,7 +12,7 @@ from monitor.files.table.sheet import naming
 from monitor.files.waveforms import read_waveform
 from monitor.gateway.examination import remark
 from monitor.gateway.source import Batch, Measurement
-from monitor.gateway.watching import NEEDS_ZONE, Complaints, as_settings, poll, signature
+from monitor.gateway.watching import Complaints, NeedsZone, as_settings, poll, signature
 from monitor.gateway.waveform_file import Written, measure, written_part
 from monitor.messages.incoming import checked_time
 from monitor.settings.gateway import GatewaySettings
@@ -107,7 +107,7 @@ class WaveformFolder:
             self._complaints.update(path, [f"cannot read {path} yet: {error.strerror}"])
             return
         except InputError as error:
-            if NEEDS_ZONE in str(error) and not self._done:
+            if isinstance(error, NeedsZone) and not self._done:
                 raise
             # Not bookmarked, so it is tried again when it changes, or after a restart.
             self._unreadable[path] = mark
@@ -140,7 +140,7 @@ class WaveformFolder:
     def _start(self, path: Path, last_offset: int, is_whole: bool) -> int:
         if named := self._named(path):
             if named.local and self._settings.zone is None:
-                raise InputError(NEEDS_ZONE)
+                raise NeedsZone
             return named.time
         written = path.stat().st_mtime_ns // 1_000_000 - last_offset
         latest = int(self._done.get(LATEST, 0))

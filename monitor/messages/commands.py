@@ -105,10 +105,10 @@ class Command(BaseModel):
     def _complete(self) -> Self:
         needed, allowed = (keys.split() for keys in _KEYS[self.action])
         given = {key for key, value in self if value is not None} - _ALWAYS
-        for key in sorted({*needed} - given):
-            raise ValueError(f"{self.action} needs `{key}`")
-        for key in sorted(given - {*needed, *allowed}):
-            raise ValueError(f"{self.action} takes no `{key}`")
+        if missing := {*needed} - given:
+            raise ValueError(f"{self.action} needs `{min(missing)}`")
+        if unwanted := given - {*needed, *allowed}:
+            raise ValueError(f"{self.action} takes no `{min(unwanted)}`")
         if self.action == "rebaseline" and len(given) == 1:
             raise ValueError("`start` and `end` go together")
         if self.to is not None:
@@ -189,6 +189,5 @@ def read_command(payload: bytes) -> Command:
         return Command.model_validate_json(payload)
     except ValidationError as error:
         refusal = str(_refusal(error))
-        raise InputError(
-            f'{refusal}{"." * (refusal[-1] != "?")} Send JSON as {{"action": "acknowledge"}}.'
-        ) from None
+        sentence = refusal if refusal.endswith("?") else f"{refusal}."
+        raise InputError(f'{sentence} Send JSON as {{"action": "acknowledge"}}.') from None

@@ -37,6 +37,10 @@ class Incoming(NamedTuple):
     evidence: Evidence | None = None
     clipped: bool = False
 
+    @property
+    def name(self) -> tuple[str, str]:
+        return self.bench, self.channel
+
 
 def shown(value: object) -> str:
     """A value as its sender wrote it, short and safe on a terminal."""

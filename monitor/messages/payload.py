@@ -77,7 +77,7 @@ def _read_native(
 
 def _placeable(samples: list[Incoming], retained: bool, reasons: list[str]) -> list[Incoming]:
     """Without the samples for which the time of arrival would be wrong."""
-    untimed = Counter(sample[:2] for sample in samples if sample.time is None)
+    untimed = Counter(sample.name for sample in samples if sample.time is None)
     refused = {name for name, count in untimed.items() if retained or count > 1}
     if not refused:
         return samples
@@ -86,7 +86,7 @@ def _placeable(samples: list[Incoming], retained: bool, reasons: list[str]) -> l
         if retained
         else "several values of one channel have no time; give each its time"
     )
-    return [sample for sample in samples if sample.time is not None or sample[:2] not in refused]
+    return [sample for sample in samples if sample.time is not None or sample.name not in refused]
 
 
 class PayloadReader:

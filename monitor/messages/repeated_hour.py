@@ -38,7 +38,7 @@ class RepeatedHour:
 
     def place(self, sample: Incoming, first: int, second: int, now: int) -> Incoming:
         """Every sample in local time comes through here; mostly `first` and `second` are one."""
-        key, time = sample[:2], first
+        key, time = sample.name, first
         previous, unstored = self._previous.get(key), self._unstored.setdefault(key, {})
         if first < second <= now + FUTURE_TOLERANCE:
             times = [first, second, *([previous.time] if previous else [])]

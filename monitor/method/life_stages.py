@@ -7,6 +7,7 @@ Working on logarithms makes a rise by a tenth count alike at every level and in 
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -40,6 +41,14 @@ def _best_cut(series: Floats, first: int, end: int, shortest: int) -> tuple[floa
     return float(gains.max()), first + int(before[gains.argmax()])
 
 
+class _Edge(NamedTuple):
+    """The weaker one sorts first."""
+
+    is_real: bool
+    gain: float
+    place: int
+
+
 def _weakest_edge(logs: Floats, edges: list[int], keep_all: bool) -> int | None:
     """The edge that says least, if any has to go: first those that are no real change."""
     ranks = []
@@ -48,10 +57,10 @@ def _weakest_edge(logs: Floats, edges: list[int], keep_all: bool) -> int | None:
         change = abs(float(after.mean() - before.mean()))
         chance = float(np.sqrt(before.var() / before.size + after.var() / after.size))
         real = change >= max(np.log1p(SMALLEST_CHANGE), 4 * chance)
-        ranks.append((real, change**2 * before.size * after.size / (end - first), edge))
-    if not ranks or (keep_all and min(ranks)[0]):
+        ranks.append(_Edge(real, change**2 * before.size * after.size / (end - first), edge))
+    if not ranks or (keep_all and min(ranks).is_real):
         return None
-    return min(ranks)[2]
+    return min(ranks).place
 
 
 def find_stages(values: ArrayLike) -> list[int]:

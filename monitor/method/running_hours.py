@@ -33,5 +33,6 @@ def running_hours(
     bridged = gap & ran & np.concatenate([[False], ran[:-1]])
     counted = np.where(gap & ~bridged, usual, steps) * ran
     rest = 0 if end is None else end - start - steps.sum()
-    counted[-1] += rest * (ran[-1] and rest <= GAP * usual)
+    if ran[-1] and rest <= GAP * usual:
+        counted[-1] += rest
     return counted.cumsum(), float(steps[bridged].sum())

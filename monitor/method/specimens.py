@@ -66,7 +66,7 @@ def life_table_of(specimens: Sequence[Specimen]) -> LifeTable:
                 "takes the names of the tests that you want."
             )
     units = [specimen.units for specimen in specimens]
-    failures = [specimen.units * (specimen.status == "failed") for specimen in specimens]
+    failures = [one.units if one.status == "failed" else 0 for one in specimens]
     starts = [one.hours if one.last_sound is None else one.last_sound for one in specimens]
     return LifeTable.of([one.hours for one in specimens], units, failures, last_sound=starts)
 

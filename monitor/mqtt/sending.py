@@ -37,6 +37,11 @@ class _Outgoing(NamedTuple):
     retain: bool
 
 
+class _Denial(NamedTuple):
+    topic: str
+    time: float
+
+
 class Sending:
     def __init__(self) -> None:
         self.confirmed: list[Confirmation] = []
@@ -46,7 +51,7 @@ class Sending:
         self._unanswered: set[str] | None = None
         """The topics sent at QoS 0, while the connection is young."""
         self._on_trial: str | None = None
-        self._last_denied: tuple[str, float] | None = None
+        self._last_denied: _Denial | None = None
         self._suspects: dict[str, int] = {}
         """With how many connections each has ended on its own."""
         self._barred: dict[str, float] = {}
@@ -101,7 +106,7 @@ class Sending:
             return
         self._report(message, code)
         if code.is_failure:
-            self._last_denied = message.topic, time.monotonic()
+            self._last_denied = _Denial(message.topic, time.monotonic())
         if message.topic == self._on_trial:
             self._on_trial = None
             del self._suspects[message.topic]
@@ -116,8 +121,8 @@ class Sending:
     def hung_up(self) -> bool:
         """The broker has ended the connection. Returns whether a topic was barred for it."""
         now, culprit = time.monotonic(), None
-        if self._last_denied and now - self._last_denied[1] < BLAME_SECONDS:
-            culprit = self._last_denied[0]
+        if self._last_denied and now - self._last_denied.time < BLAME_SECONDS:
+            culprit = self._last_denied.topic
         elif self._on_trial:
             self._suspects[self._on_trial] += 1
             if self._suspects[self._on_trial] > 1:  # once may be the network

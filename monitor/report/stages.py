@@ -19,6 +19,10 @@ from monitor.report.traces import curve, dots, plot
 
 _COLOURS = ("--second", "--third", "--fourth", "--S4", "--muted", "--S2")
 _MOST_POINTS = 4000
+_FIGURES = (
+    *("pmr", "pmr_lower", "pmr_upper", "pmrr", "pmrr_lower", "pmrr_upper"),
+    "posterior_overlap",
+)
 
 
 def _life(record: RunningRecord, starts: Sequence[int], names: Sequence[str]) -> dict[str, Any]:
@@ -121,13 +125,13 @@ def stage_findings(record: RunningRecord, starts: Sequence[int], intrinsic: int)
             "end": record.time(int(record.times[end - 1])),
             "samples": end - first,
             "median": float(np.median(series[index])),
-            **dict(zip(stage._fields[:7], stage[:7], strict=True)),
+            **{figure: getattr(stage, figure) for figure in _FIGURES},
             **{f"similarity_{way}": x for way, x in stage.similarities._asdict().items()},
             **{f"pmr_{way}": x for way, x in stage.pmrs._asdict().items()},
         }
         for index, ((first, end), stage) in enumerate(zip(spans, found, strict=True))
     ]
-    names = [f"{row['stage']}{'*' * row['intrinsic']}" for row in rows]
+    names = [f"{row['stage']}*" if row["intrinsic"] else str(row["stage"]) for row in rows]
     headings = {"samples": _("samples"), "median": _("median"), "pmr": "PMR"}
     headings |= {"pmr_lower": "lower", "pmr_upper": "upper", "pmrr": "PMRR %"}
     summary = [

@@ -68,7 +68,7 @@ class Survey:
     def again(self, record: Record) -> tuple[Stretch, Diagnosis]:
         """A record's waveform and spectra, to be drawn."""
         wanted = (record.channel, record.start)
-        stretch = next(s for s in self._reader.read(record.path) if s[:2] == wanted)
+        stretch = next(s for s in self._reader.read(record.path) if (s.channel, s.start) == wanted)
         return stretch, diagnose(stretch.samples, stretch.rate, self.rpm, self.orders)
 
     def file(self, record: Record) -> str:

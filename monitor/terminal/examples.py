@@ -54,4 +54,5 @@ EXAMPLES = {
 def examples(command: str) -> str:
     """For the foot of its help, where only an empty line keeps two lines apart."""
     lines = [f"{command} {rest}".strip() for rest in EXAMPLES.get(command, ())]
-    return "\n\n".join([f"Example{'s' * (len(lines) > 1)}:", *lines]) if lines else ""
+    heading = "Examples:" if len(lines) > 1 else "Example:"
+    return "\n\n".join([heading, *lines]) if lines else ""

@@ -2,7 +2,6 @@
 
 import sqlite3
 from collections.abc import Iterator
-from typing import Any
 
 from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
@@ -28,11 +27,6 @@ _GAUGES = {
     "unsent_alarms": "Alarms and replies that wait for the broker.",
     "quarantined_points": "Points that InfluxDB refused.",
 }
-_OF_A_CHANNEL = {
-    "level": "1-4 for S1-S4; absent until known.",
-    "open_alarms": "Alarms raised and not cleared.",
-    "last_sample_timestamp_seconds": "The time of the latest sample.",
-}
 
 
 class _Snapshot(Collector):
@@ -48,8 +42,10 @@ class _Snapshot(Collector):
             f"{_PREFIX}start_time_seconds", "When the daemon started.", health.started / 1000
         )
         up = GaugeMetricFamily(f"{_PREFIX}up", "1 while this part works.", labels=["part"])
-        for part in ("store", "broker", *["influx"] * bool(health.influx)):
-            up.add_metric([part], getattr(health, f"{part}_problem") is None)
+        up.add_metric(["store"], health.store_problem is None)
+        up.add_metric(["broker"], health.broker_problem is None)
+        if health.influx:
+            up.add_metric(["influx"], health.influx_problem is None)
         if self._notifies:
             up.add_metric(["notify"], not health.notify_problems)
         yield up
@@ -57,16 +53,22 @@ class _Snapshot(Collector):
             yield CounterMetricFamily(_PREFIX + name, text, getattr(health, field))
         for field, text in _GAUGES.items():
             yield GaugeMetricFamily(_PREFIX + field, text, getattr(health, field))
-        rows: list[Any] = [
-            (each.bench, each.channel, each.level, len(each.alarms), each.time / 1000)
-            for each in ranking.worst_first(self._db)
-        ]
-        for column, (name, text) in enumerate(_OF_A_CHANNEL.items(), 2):
-            family = GaugeMetricFamily(_PREFIX + name, text, labels=["bench", "channel"])
-            for row in rows:
-                if row[column] is not None:
-                    family.add_metric(row[:2], row[column])
-            yield family
+        yield from self._of_the_channels()
+
+    def _of_the_channels(self) -> Iterator[Metric]:
+        def gauge(name: str, text: str) -> GaugeMetricFamily:
+            return GaugeMetricFamily(_PREFIX + name, text, labels=["bench", "channel"])
+
+        levels = gauge("level", "1-4 for S1-S4; absent until known.")
+        alarms = gauge("open_alarms", "Alarms raised and not cleared.")
+        times = gauge("last_sample_timestamp_seconds", "The time of the latest sample.")
+        for each in ranking.worst_first(self._db):
+            labels = [each.bench, each.channel]
+            if each.level is not None:
+                levels.add_metric(labels, each.level)
+            alarms.add_metric(labels, len(each.alarms))
+            times.add_metric(labels, each.time / 1000)
+        yield from (levels, alarms, times)
 
 
 def exposition(health: Health, db: sqlite3.Connection, notifies: bool) -> bytes:

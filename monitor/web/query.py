@@ -53,5 +53,6 @@ def channel(db: sqlite3.Connection) -> channels.StoredChannel:
 
 def refuse_others(*known: str) -> None:
     """A misspelt filter would let everything pass."""
-    for name in request.args.keys() - set(known):
-        raise InputError(f"there is no parameter {name[:40]!r}; there are {', '.join(known)}")
+    for name in request.args:
+        if name not in known:
+            raise InputError(f"there is no parameter {name[:40]!r}; there are {', '.join(known)}")

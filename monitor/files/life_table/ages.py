@@ -98,7 +98,9 @@ def _between(columns: Columns, start: Column, end: Column) -> Ages:
             raise InputError(f"{start} is in {start_unit} and {end} in {unit}; write both in one")
         starts = starts * TIME_UNITS[start_unit] / TIME_UNITS[unit]
     still_sound = np.isnan(ends)
-    for index in np.flatnonzero((still_sound & np.isnan(starts)) | (starts > ends) | (starts < 0)):
+    wrong = (still_sound & np.isnan(starts)) | (starts > ends) | (starts < 0)
+    if wrong.any():
+        index = int(wrong.argmax())
         raise InputError(
             f"row {columns.rows[index]} has no interval from {start} to {end}; correct it, or "
             "give --start-column none"

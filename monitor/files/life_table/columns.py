@@ -120,7 +120,9 @@ class Columns:
 
     def counts(self, column: Column, filled: bool = False) -> Numbers:
         values = np.nan_to_num(self.numbers(column, filled))
-        for index in np.flatnonzero((values < 0) | (values % 1 > 0) | (values > 1e9)):
+        wrong = (values < 0) | (values % 1 > 0) | (values > 1e9)
+        if wrong.any():
+            index = int(wrong.argmax())
             raise InputError(
                 f"row {self.rows[index]} has {values[index]:g} in {column}; give a whole number"
             )
@@ -193,4 +195,4 @@ def _unit_of(heading: Heading) -> str:
 
 
 def _clock(cell: str) -> int | None:
-    return clock[0] if (clock := parse_clock(cell)) else None
+    return clock.since_midnight if (clock := parse_clock(cell)) else None

@@ -83,38 +83,58 @@ def _values(columns: Columns, column: Column, key: str) -> list[Condition] | Non
     return values
 
 
+class _Conditions:
+    """Each column's values, row by row."""
+
+    def __init__(self, columns: Columns) -> None:
+        self._columns = columns
+        self.fields: dict[str, list[Condition]] = {}
+        """By the field of a `Specimen`. The first column for a field has it."""
+        self.others: dict[str, list[Condition]] = {}
+        """By heading: those that must agree, and have no field by which they would."""
+        self.parting: list[Column] = []
+
+    def add(self, column: Column, key: str, must_agree: bool) -> None:
+        values = _values(self._columns, column, key)
+        # In `test list` a blank means "not given", which does not agree with a value.
+        blanks_differ = must_agree and self._columns.is_own
+        if len(column.values) == 1 and not blanks_differ:
+            if values:
+                only = next(value for value in values if value is not None)
+                self.fields.setdefault(key, [only] * len(values))
+        elif must_agree:
+            self._part_by(column, key, values)
+        elif key in CONDITIONS:
+            self._columns.notes.append(f"pooled the rows across {column}")
+        elif values:
+            self.fields.setdefault(key, values)
+
+    def _part_by(self, column: Column, key: str, values: list[Condition] | None) -> None:
+        _complete(self._columns, column)
+        if len(set(column.cells)) > 1:
+            self.parting.append(column)
+        if values and key not in self.fields:
+            self.fields[key] = values
+            if key in CONDITIONS:  # Specimens are grouped by these fields anyway.
+                return
+        if len(column.values) > 1:
+            self.others[column.heading.text] = _texts(column)
+
+
 def read_conditions(columns: Columns, chosen: Sequence[str]) -> list[dict[str, Any]]:
     """For each row, the fields of a `Specimen` beyond its fate. `chosen` says what must agree."""
-    fields: dict[str, list[Condition]] = {}
-    others: dict[str, list[Condition]] = {}
+    found = _Conditions(columns)
     picked = {column.place: column for column in map(columns.named, chosen) if column}
-    parting = []
-    for column in [*picked.values(), *columns.free]:
-        key = _key_of(column)
-        if not column.values or not (key or column.place in picked):
-            continue
-        columns.use(column)
-        must_agree = column.place in picked or (key in CONDITIONS and not chosen)
-        values = _values(columns, column, key)
-        if len(column.values) == 1 and not (must_agree and columns.is_own):
-            values = values and [next(x for x in values if x is not None)] * len(values)
-        elif must_agree:
-            _complete(columns, column)
-            if len(set(column.cells)) > 1:
-                parting.append(column)
-        elif key in CONDITIONS:
-            columns.notes.append(f"pooled the rows across {column}")
-            continue
-        fills_its_field = bool(values) and key not in fields
-        if values and fills_its_field:
-            fields[key] = values
-        parts_by_its_field = fills_its_field and key in CONDITIONS
-        if must_agree and len(column.values) > 1 and not parts_by_its_field:
-            others[column.heading.text] = _texts(column)
-    pooled = {} if chosen else _pooled(columns, parting)
+    for column in picked.values():
+        if column.values:
+            found.add(column, _key_of(column), must_agree=True)
+    for column in list(columns.free):
+        if column.values and (key := _key_of(column)):
+            found.add(columns.use(column), key, must_agree=key in CONDITIONS and not chosen)
+    pooled = {} if chosen else _pooled(columns, found.parting)
     return [
-        {key: values[row] for key, values in fields.items()}
-        | {"others": tuple((name, values[row]) for name, values in others.items())}
+        {key: values[row] for key, values in found.fields.items()}
+        | {"others": tuple((name, values[row]) for name, values in found.others.items())}
         | {"pooled": tuple((flags, folded(one.cells[row])) for flags, one in pooled.items())}
         for row in range(len(columns.rows))
     ]

@@ -97,7 +97,8 @@ def _check_sums(columns: Columns, size: Numbers, failed: Numbers, spared: Number
     if spared is not None and (spared != size.sum() - size.cumsum()).any():
         # Beside a count of failures, `censored` may still be a flag for its row.
         wrong |= (failed + spared != size) & ~((spared == 1) & (failed == 0))
-    for index in np.flatnonzero(wrong):
+    if wrong.any():
+        index = int(wrong.argmax())
         others = f" and {spared[index]:g} unfailed" if spared is not None else ""
         raise InputError(
             f"row {columns.rows[index]} has {max(0, failed[index]):g} failures{others} among "
@@ -154,8 +155,9 @@ def read_outcomes(columns: Columns, given: LifeColumns, still_sound: NDArray[np.
         failed = size * ~still_sound
     else:
         failed = size * (unstated_failures(columns, units, unfailed) == "all")
-    for index in np.flatnonzero(still_sound & (failed > 0)):
-        raise InputError(f"row {columns.rows[index]} has a failure, but no end; fill it in")
+    if (endless := still_sound & (failed > 0)).any():
+        row = columns.rows[int(endless.argmax())]
+        raise InputError(f"row {row} has a failure, but no end; fill it in")
 
     if not (units or unfailed or given.units or given.suspended or columns.is_own):
         check_no_count_is_left(columns, failed if counted else None)

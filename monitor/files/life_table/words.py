@@ -136,4 +136,6 @@ def gist_of(cell: str) -> Word | None:
         return word
     if damaged == taken_off:
         return None
-    return "failed" if damaged and not _DENIED.search(text) else None if damaged else "suspended"
+    if taken_off:
+        return "suspended"
+    return None if _DENIED.search(text) else "failed"

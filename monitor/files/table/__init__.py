@@ -32,7 +32,8 @@ class Table:
             batches.append(batch)
             count += len(batch.rows) * sheet.width
             limits.check_cells(count, limits.HELD_CELLS)
-        for row, cells in skipped.misshapen:
+        if skipped.misshapen:
+            row, cells = skipped.misshapen[0]
             raise InputError(
                 f"row {row} has {len(cells)} cells ({listed(cells)}) under {sheet.width} "
                 "headings; give every column a heading, and every row its cells"

@@ -43,7 +43,7 @@ def kind_of(cell: str) -> Kind:
     if split_number(cell):
         return "number"
     if stamp := split_stamp(cell):
-        sound = date_readings(stamp[0]) and (not stamp[1] or parse_clock(stamp[1]))
+        sound = date_readings(stamp.date) and (not stamp.clock or parse_clock(stamp.clock))
         return "date" if sound else "text"
     return "clock" if parse_clock(cell) else "text" if parse_duration(cell) is None else "duration"
 

@@ -3,6 +3,7 @@
 import re
 from datetime import date
 from functools import lru_cache
+from typing import NamedTuple
 
 from monitor.errors import InputError
 from monitor.files.table.numbers import LONGEST_VALUE
@@ -63,23 +64,36 @@ _ZONE_CHOICES = {
 _FIRST_DAY = date(1970, 1, 1).toordinal()
 
 
-def split_stamp(cell: str) -> tuple[str, str] | None:
-    """The date and the time of day, which may be empty, of a cell that begins with a date."""
+class Stamp(NamedTuple):
+    date: str
+    clock: str
+    """Empty where there is only a date."""
+
+
+class TimeOfDay(NamedTuple):
+    """In milliseconds."""
+
+    since_midnight: int
+    offset: int | None
+    """From UTC, where one is written."""
+
+
+def split_stamp(cell: str) -> Stamp | None:
+    """Of a cell that begins with a date."""
     match = _STAMP.fullmatch(text) if len(text := cell.strip()) <= LONGEST_VALUE else None
     if match is None:
         return None
     clock = match[3]
     if ":" not in clock[:3] and (other := _OTHER_CLOCK.match(clock)):
         clock = f"{other[1]}:{other[3]}:{other[4]}{clock[other.end() :]}"
-    return match[1], clock
+    return Stamp(match[1], clock)
 
 
 @lru_cache(maxsize=4096)
-def parse_clock(text: str) -> tuple[int, int | None] | None:
-    """Milliseconds since midnight, and those of the offset from UTC where one is written.
-
-    >>> parse_clock("1:30 PM"), parse_clock("00:00:01,5+01:00")
-    ((48600000, None), (1500, 3600000))
+def parse_clock(text: str) -> TimeOfDay | None:
+    """
+    >>> parse_clock("1:30 PM").since_midnight, parse_clock("00:00:01,5+01:00")
+    (48600000, TimeOfDay(since_midnight=1500, offset=3600000))
     """
     match = _CLOCK.fullmatch(text.strip()) if len(text) <= LONGEST_VALUE else None
     if match is None:
@@ -88,14 +102,15 @@ def parse_clock(text: str) -> tuple[int, int | None] | None:
     if half := match["before"] or match["after"]:
         if hour > 12:
             return None
-        hour = hour % 12 + 12 * (half[0] in "pP下")
+        is_afternoon = half[0] in "pP下"
+        hour = hour % 12 + (12 if is_afternoon else 0)
     seconds = (hour * 60 + int(match["minute"])) * 60 + int(match["second"] or 0)
     time = seconds * 1000 + int((match["fraction"] or match["milli"] or "").ljust(3, "0")[:3])
     try:
         offset = time_zone(match["zone"]).utcoffset(None) if match["zone"] else None
     except InputError:
         return None
-    return time, None if offset is None else round(offset.total_seconds() * 1000)
+    return TimeOfDay(time, None if offset is None else round(offset.total_seconds() * 1000))
 
 
 def word_offset(clock: str) -> int | None:

@@ -2,12 +2,15 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 from monitor.files.table.cells import TIME_UNITS, Kind, folded, read_heading
 from monitor.units import known_unit
 
 _DATA = ("number", "date", "clock", "duration")
+_RUN = 3
+"""So many rows of data in a row are the start of the body."""
 
 
 class Top(NamedTuple):
@@ -16,6 +19,31 @@ class Top(NamedTuple):
     header: int | None
     units: int | None
     data: int
+
+
+class _Row(NamedTuple):
+    """What a row has in the columns in which the body has numbers or times."""
+
+    cells: list[str]
+    kinds: list[Kind]
+    matching: int
+    """How many are of the same kind as the body's."""
+
+    @property
+    def filled(self) -> int:
+        return len(self.kinds) - self.kinds.count("empty")
+
+    @property
+    def is_like_the_body(self) -> bool:
+        return self.matching > 0 and "text" not in self.kinds
+
+    @property
+    def may_be_damaged_data(self) -> bool:
+        return 2 * self.matching >= len(self.kinds) and self.kinds[:1] != ["text"]
+
+    @property
+    def has_a_known_name(self) -> bool:
+        return any(name.names_time or name.names_rms for name in map(read_heading, self.cells))
 
 
 def column_kind(kinds: Sequence[Kind]) -> Kind:
@@ -31,41 +59,52 @@ def _is_unit_row(row: list[str]) -> bool:
     return all(marked) or (measured and not any(read_heading(cell).names_rms for cell in cells))
 
 
+def _data_columns(kinds: list[list[Kind]]) -> dict[int, Kind]:
+    """Those that hold numbers or times. The later half of the rows tells, being below any title."""
+    with_data = [row for row in kinds if any(kind in _DATA for kind in row)]
+    body = with_data[len(with_data) // 2 :]
+    columns = enumerate(map(column_kind, zip_longest(*body, fillvalue="empty")))
+    return {column: kind for column, kind in columns if kind in _DATA}
+
+
+def _row(cells: list[str], kinds: list[Kind], columns: dict[int, Kind]) -> _Row:
+    own: list[Kind] = [kinds[column] if column < len(kinds) else "empty" for column in columns]
+    matching = sum(kind == usual for kind, usual in zip(own, columns.values(), strict=True))
+    return _Row([cells[column] for column in columns if column < len(cells)], own, matching)
+
+
+def _may_be_the_header(row: _Row, is_below_data: bool) -> bool:
+    kinds = set(row.kinds)
+    if "text" not in kinds:
+        return False
+    is_wide_enough = 2 * row.filled > len(row.kinds) or row.kinds[-1] != "empty"
+    if not is_wide_enough:
+        return False
+    if row.has_a_known_name:
+        return not kinds & {"date", "clock"}  # Channels may be named by numbers, as in time,1,2,3.
+    is_a_word_among_values = len(row.kinds) == 1 and is_below_data
+    return kinds <= {"text", "empty"} and not is_a_word_among_values
+
+
 def find_top(rows: list[list[str]], kind_of: Callable[[str], Kind]) -> Top:
     """The header is the best row of names above the first run of rows like the table's body."""
     kinds = [[kind_of(cell) for cell in row] for row in rows]
-    body = [row for row in kinds if any(kind in _DATA for kind in row)]
-    body = body[len(body) // 2 :]
-    width = max(map(len, body), default=0)
-    typed = {
-        column: kind
-        for column in range(width)
-        if (kind := column_kind([row[column] for row in body if column < len(row)])) in _DATA
-    }
-    found = [[row[c] if c < len(row) else "empty" for c in typed] for row in kinds]
-    matching = [sum(map(str.__eq__, row, typed.values())) for row in found]
-    fits = [count > 0 and "text" not in row for count, row in zip(matching, found, strict=True)]
-    run = next((i for i in range(len(rows)) if all(fits[i : i + 3])), len(rows))
+    columns = _data_columns(kinds)
+    seen = [_row(cells, own, columns) for cells, own in zip(rows, kinds, strict=True)]
+    is_data = [row.is_like_the_body for row in seen]
+    body = next((i for i in range(len(rows)) if all(is_data[i : i + _RUN])), len(rows))
 
-    def merit(index: int) -> tuple[bool, bool, int, int] | None:
-        cells = found[index]
-        headings = [read_heading(rows[index][c]) for c in typed if c < len(rows[index])]
-        known = any(heading.names_time or heading.names_rms for heading in headings)
-        filled = len(cells) - cells.count("empty")
-        # Channels may be named by numbers, as in time,1,2,3.
-        named = set(cells) <= {"text", "empty"} or (known and not {"date", "clock"} & set(cells))
-        wide = 2 * filled > len(cells) or (filled > 0 and cells[-1] != "empty")
-        amid_data = len(cells) == 1 and any(fits[:index]) and not known
-        if not named or not wide or amid_data or "text" not in cells:
-            return None
-        return not _is_unit_row(rows[index]), known, filled, index
+    def merit(index: int) -> tuple[bool, bool, int, int]:
+        """Names before units, then known names, then the fuller row, then the lower one."""
+        row = seen[index]
+        return not _is_unit_row(rows[index]), row.has_a_known_name, row.filled, index
 
-    merits = [found_merit for index in range(run) if (found_merit := merit(index))]
-    if not merits:
-        is_data = (2 * matching[i] >= len(typed) and found[i][:1] != ["text"] for i in range(run))
-        return Top(None, None, next((i for i, yes in enumerate(is_data) if yes), run))
-    header = max(merits)[-1]
+    candidates = [i for i in range(body) if _may_be_the_header(seen[i], any(is_data[:i]))]
+    if not candidates:
+        first = next((i for i in range(body) if seen[i].may_be_damaged_data), body)
+        return Top(header=None, units=None, data=first)
+    header = max(candidates, key=merit)
     below = header + 1
-    if below < len(rows) and not matching[below] and _is_unit_row(rows[below]):
-        return Top(header, below, below + 1)
-    return Top(header, None, below)
+    if below < len(rows) and not seen[below].matching and _is_unit_row(rows[below]):
+        return Top(header, units=below, data=below + 1)
+    return Top(header, units=None, data=below)

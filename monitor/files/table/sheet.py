@@ -28,13 +28,18 @@ _AMOUNTS = ("number", "clock", "duration")
 _ANNOTATIONS = ("#group", "#datatype", "#default")  # InfluxDB 2 puts these above each table.
 
 
+class NoRows(InputError):
+    """The file has no data, or none yet."""
+
+
 @contextmanager
 def naming(path: Path) -> Iterator[None]:
-    """Begin every error with the file that it is about."""
+    """Begin every error with the file that it is about. It keeps its class and its fields."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        error.args = (f"{path}: {error}",)
+        raise
 
 
 def listed(names: Sequence[str], limit: int = 12) -> str:
@@ -70,12 +75,12 @@ class Sheet:
         self._decimal = options.decimal or self.grid.decimal
         numbers, rows = self._first_rows()
         if not rows:
-            raise InputError("the file is empty; check that it was saved")
+            raise NoRows("the file is empty; check that it was saved")
         kind = cache(kind_of)  # Each cell of the head is judged twice, and labels repeat.
         top = find_top(rows, kind) if self.grid.header is None else Top(None, None, 0)
         data = rows[top.data :]
         if not data or not any(kind_of(cell) in _AMOUNTS for row in data for cell in row):
-            raise InputError(
+            raise NoRows(
                 "found no rows of numbers; if there are some, give --separator or --encoding"
             )
         titles = top.data if top.header is None else top.header
@@ -162,7 +167,8 @@ class Sheet:
 
     def _tidy(self, batch: Batch, skipped: Skipped, order: list[int]) -> Batch:
         """Data rows of the header's width. A later header with other columns changes `order`."""
-        tidy = Batch(numbers := list[int](), [])
+        numbers: list[int] = []
+        rows: list[list[str]] = []
         for number, row in zip(*batch, strict=True):
             if not _is_filled(row) or row == self._units:
                 continue
@@ -181,8 +187,8 @@ class Sheet:
                 skipped.add_misshapen(N_("fewer cells than there are columns"), number, bare)
                 continue
             numbers.append(number)
-            tidy.rows.append(self._fit(bare))
-        return tidy
+            rows.append(self._fit(bare))
+        return Batch(numbers, rows)
 
     def batches(self, skipped: Skipped | None = None) -> Generator[Batch, None, None]:
         """A fresh pass over the data rows."""
@@ -235,11 +241,16 @@ class Sheet:
     def names(self, columns: Sequence[int]) -> str:
         return listed([self.headings[index].text for index in columns])
 
-    def flag_value(self, index: int) -> str:
-        """A column as a flag takes it: by its name where that is its own, and else by number."""
+    def own_name(self, index: int) -> str:
+        """What `locate` finds a column by: its name where no other has it, and else its number."""
         name = self.headings[index].text
-        sure = self.matches(name) == [index] and name != "none" and not set(name) & set("'\"\\")
-        return repr(name) if sure else str(index + 1)
+        return name if self.matches(name) == [index] and name != "none" else str(index + 1)
+
+    def flag_value(self, index: int) -> str:
+        """The same, as it is typed in a shell."""
+        name = self.headings[index].text
+        can_be_quoted = self.own_name(index) == name and not set(name) & set("'\"\\")
+        return repr(name) if can_be_quoted else str(index + 1)
 
     def distinct(self, *columns: int) -> int:
         """How many different rows the head has in these columns."""

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from monitor.errors import InputError
 from monitor.language import N_
@@ -10,10 +11,16 @@ _SHOWN = 3
 _KEPT = 10_000
 
 
+class _Cause(NamedTuple):
+    reason: str
+    column: str | None
+    """Its heading, where a file has several columns of values."""
+
+
 class Skipped:
     def __init__(self) -> None:
-        self.counts: Counter[str] = Counter()
-        self._first: dict[str, list[str]] = {}
+        self._counts: Counter[_Cause] = Counter()
+        self._first: dict[_Cause, list[str]] = {}
         self.misshapen: list[tuple[int, list[str]]] = []
         """The first rows with too many or too few cells, and their numbers."""
         self._kept_cells = 0
@@ -35,29 +42,42 @@ class Skipped:
     def refuse_doubts(self, remedy: str = "") -> None:
         if self._doubts:
             row, why = min(self._doubts)
-            more = f", and so may {len(self._doubts) - 1:,} more" * (len(self._doubts) > 1)
+            others = len(self._doubts) - 1
+            more = f", and so may {others:,} more" if others else ""
             raise InputError(
                 f"row {row} cannot be used ({why}) but may be a high reading{more}; "
                 f"{remedy or 'correct it'}, or give --skip-bad-rows to go without"
             )
 
-    def add(self, reason: str, row: int, cell: str | None = None) -> None:
-        self.counts[reason] += 1
-        if self.counts[reason] <= _SHOWN:
+    def add(
+        self, reason: str, row: int, cell: str | None = None, column: str | None = None
+    ) -> None:
+        cause = _Cause(reason, column)
+        self._counts[cause] += 1
+        if self._counts[cause] <= _SHOWN:
             example = f"{row}" if cell is None else f"{row} ({cell.strip()[:40]!r})"
-            self._first.setdefault(reason, []).append(example)
+            self._first.setdefault(cause, []).append(example)
 
     def add_all(self, reason: str, rows: Sequence[int]) -> None:
         for row in rows[:_SHOWN]:
             self.add(reason, row)
         if len(rows) > _SHOWN:
-            self.counts[reason] += len(rows) - _SHOWN
+            self._counts[_Cause(reason, None)] += len(rows) - _SHOWN
+
+    def total(self) -> int:
+        return self._counts.total()
+
+    def count(self, *reasons: str) -> int:
+        return sum(count for cause, count in self._counts.items() if cause.reason in reasons)
 
     def notes(self) -> list[str]:
-        return [self._note(reason, count) for reason, count in self.counts.items()]
+        return [self._note(cause, count) for cause, count in self._counts.items()]
 
-    def _note(self, reason: str, count: int) -> str:
-        rows = ", ".join(self._first[reason]) + (", ..." if count > _SHOWN else "")
+    def _note(self, cause: _Cause, count: int) -> str:
+        reason = cause.reason
+        if cause.column is not None:
+            reason = N_("{reason} in {column!r}", reason=reason, column=cause.column)
+        rows = ", ".join(self._first[cause]) + (", ..." if count > _SHOWN else "")
         if count == 1:
             return N_("skipped 1 row with {reason}: row {rows}", reason=reason, rows=rows)
         return N_(

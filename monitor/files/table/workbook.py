@@ -30,7 +30,8 @@ _HELD = {
 def cell_text(value: object) -> str:
     if isinstance(value, float):
         # An exponent keeps 1.234 from ever being taken for a thousand.
-        return repr(value) + "e0" * (repr(value)[-4:-3] == ".")
+        has_three_decimals = repr(value)[-4:-3] == "."
+        return f"{value!r}e0" if has_three_decimals else repr(value)
     if isinstance(value, datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     if isinstance(value, timedelta):

@@ -49,16 +49,20 @@ class TrendFile:
         """What the file itself calls a lone series, whose channel is named after the file."""
         self.elapsed = loader.elapsed
         """True where times count from the start of a test, and not from 1970."""
-        self.skipped = loader.skipped.counts.total()
-        self.notes = [
-            N_("{name}: {text}", name=path.name, text=note)
-            for note in notes + loader.skipped.notes()
-        ]
+        self.has_times = loader.clock is not None
+        self.assumed_utc = loader.clock is not None and loader.clock.assumed_utc
+        self.skipped = loader.skipped.total()
+
+        def named(texts: list[str]) -> list[str]:
+            return [N_("{name}: {text}", name=path.name, text=text) for text in texts]
+
+        self.notes_on_skipped = named(loader.skipped.notes())
+        self.notes = named(notes) + self.notes_on_skipped
         """What was assumed and what was skipped. A command shows these to its user."""
         self.origins = loader.origins
         self.passed_over = passed_over
         """The file's other plausible readings, likeliest first, by the flags that choose them."""
-        self.series_flags = [*series_flags, *(f for f in passed_over if "--channel-column" in f)]
+        self.series_flags = series_flags
         """Those that would part its rows into series in another plausible way."""
 
     def __len__(self) -> int:
@@ -147,7 +151,8 @@ def read_trend(
         return TrendFile(path, _load(path, sheet, other, options), [], {})
 
     passed_over = {flags: partial(read_as, other) for flags, other in alternatives}
-    return TrendFile(path, loader, sheet.notes, passed_over, sheet.series_flags)
+    other_keys = [flags for flags, other in alternatives if other.keys != layout.keys]
+    return TrendFile(path, loader, sheet.notes, passed_over, sheet.series_flags + other_keys)
 
 
 def read_series(path: Path | str, options: TrendOptions | None = None) -> Series:

@@ -16,6 +16,10 @@ Key = tuple[str, ...]
 """A row's cells in the columns that tell series apart; empty in the wide form."""
 
 
+class NoSuchSeries(InputError):
+    """No row has the name that was asked for."""
+
+
 class Origin(NamedTuple):
     """Where in the file a series stands."""
 
@@ -134,7 +138,7 @@ def _chosen(
         ]
         if not found:
             names = [name for names in series.values() for name in names.values()]
-            raise InputError(f"there is no series {pattern!r}; there are {listed(names)}")
+            raise NoSuchSeries(f"there is no series {pattern!r}; there are {listed(names)}")
         for key, index in found:
             chosen.setdefault(key, {})[index] = series[key][index]
     return chosen

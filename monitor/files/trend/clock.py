@@ -30,7 +30,7 @@ _DAY_SHARE = re.compile(r"0([.,]\d+)?|\d([.,]\d+)?[eE]-\d+")
 _UNSET = 3653 * DAY  # 1980
 
 
-class Clock(NamedTuple):
+class _Reader(NamedTuple):
     read: Callable[[Batch], Times]
     elapsed: bool
 
@@ -38,24 +38,25 @@ class Clock(NamedTuple):
 class _WallClock:
     """Turns local times into instants, row after row."""
 
-    def __init__(self, sheet: Sheet, zone: str | None) -> None:
-        self.zone = time_zone(zone) if zone else None
+    def __init__(self, sheet: Sheet, options: TrendOptions) -> None:
+        self.zone = time_zone(options.zone) if options.zone else None
+        self.assumed_utc = False
         self._remark = sheet.remark
-        self._noted = False
         self._previous: int | None = None
 
-    def note_utc(self) -> None:
-        if not self._noted and self.zone is None:
+    def assume_utc(self) -> None:
+        if not self.assumed_utc:
             self._remark(N_("the times have no zone and are read as UTC; --zone sets another"))
-        self._noted = True
+        self.assumed_utc = True
 
     def instant(self, local: float) -> float:
-        self.note_utc()
-        if self.zone is None or not 0 <= local < LAST_TIME:
-            return local
-        moment = _EPOCH + timedelta(milliseconds=local)
-        self._previous = milliseconds(moment, self.zone, self._previous)
-        return self._previous
+        if self.zone is None:
+            self.assume_utc()
+        elif 0 <= local < LAST_TIME:
+            moment = _EPOCH + timedelta(milliseconds=local)
+            self._previous = milliseconds(moment, self.zone, self._previous)
+            return self._previous
+        return local
 
 
 @lru_cache(maxsize=64)
@@ -64,7 +65,7 @@ def _date_text(cell: str) -> str:
     text = cell.strip().removesuffix(".0")
     if text.isdecimal() and len(text) == 5:
         return format_time((int(text) - _EXCEL_1970) * DAY)[:10]
-    return stamp[0] if (stamp := split_stamp(text)) else text
+    return stamp.date if (stamp := split_stamp(text)) else text
 
 
 def _clock_text(cell: str) -> str:
@@ -82,8 +83,9 @@ def _stamps(batch: Batch, columns: list[int]) -> list[str]:
     return [f"{_date_text(row[day])} {_clock_text(row[clock])}" for row in batch.rows]
 
 
-def _calendar_clock(sheet: Sheet, columns: list[int], options: TrendOptions) -> Clock:
-    wall = _WallClock(sheet, options.zone)
+def _calendar_clock(
+    sheet: Sheet, columns: list[int], options: TrendOptions, wall: _WallClock
+) -> _Reader:
     order = options.date_order or find_date_order(
         _stamps(sheet.head, columns),
         lambda: (cell for batch in sheet.batches() for cell in _stamps(batch, columns)),
@@ -93,17 +95,17 @@ def _calendar_clock(sheet: Sheet, columns: list[int], options: TrendOptions) -> 
         stamp = split_stamp(cell)
         if stamp is None:
             return math.nan
-        readings = date_readings(stamp[0])
+        readings = date_readings(stamp.date)
         if readings and order not in readings:
             raise InputError(
-                f"{stamp[0]!r} is not a date in the order {order}; "
+                f"{stamp.date!r} is not a date in the order {order}; "
                 "give the right --date-order, or write all dates one way"
             )
-        clock = parse_clock(stamp[1] or "0:00")
-        if not readings or clock is None or clock[0] > DAY:
+        clock = parse_clock(stamp.clock or "0:00")
+        if not readings or clock is None or clock.since_midnight > DAY:
             return math.nan
-        local = readings[order] * DAY + clock[0]
-        offset = clock[1] if clock[1] is not None or wall.zone else word_offset(stamp[1])
+        local = readings[order] * DAY + clock.since_midnight
+        offset = clock.offset if clock.offset is not None or wall.zone else word_offset(stamp.clock)
         return wall.instant(local) if offset is None else local - offset
 
     def read(batch: Batch) -> Times:
@@ -115,22 +117,23 @@ def _calendar_clock(sheet: Sheet, columns: list[int], options: TrendOptions) -> 
                 pass
             else:
                 if any(moment.tzinfo is None for moment in moments):
-                    wall.note_utc()
+                    wall.assume_utc()
                 return np.array(list(map(milliseconds, moments)), dtype=np.float64)
         return np.array(list(map(read_one, cells)), dtype=np.float64)
 
-    return Clock(read, elapsed=False)
+    return _Reader(read, elapsed=False)
 
 
-def _time_of_day_clock(sheet: Sheet, column: int) -> Clock:
+def _time_of_day_clock(sheet: Sheet, column: int) -> _Reader:
     """Times of day pass midnight by the shorter way round; hours past 24 make it a duration."""
 
     def numbers(batch: Batch) -> Times:
         clocks = map(parse_clock, batch.column(column))
-        return np.array([clock[0] if clock else np.nan for clock in clocks], dtype=np.float64)
+        times = [clock.since_midnight if clock else np.nan for clock in clocks]
+        return np.array(times, dtype=np.float64)
 
     if any((numbers(batch) > DAY).any() for batch in sheet.batches()):
-        return Clock(numbers, elapsed=True)
+        return _Reader(numbers, elapsed=True)
     previous: list[float] = []
 
     def read(batch: Batch) -> Times:
@@ -141,17 +144,16 @@ def _time_of_day_clock(sheet: Sheet, column: int) -> Clock:
         previous[:] = unwrapped[-1:]
         return times
 
-    return Clock(read, elapsed=True)
+    return _Reader(read, elapsed=True)
 
 
-def _compact_clock(sheet: Sheet, column: int, options: TrendOptions) -> Clock:
+def _compact_clock(column: int, wall: _WallClock) -> _Reader:
     """20260301080000, 202603010800 or 20260301."""
-    wall = _WallClock(sheet, options.zone)
 
     def read(batch: Batch) -> Times:
         return np.array([wall.instant(_compact(cell)) for cell in batch.column(column)])
 
-    return Clock(read, elapsed=False)
+    return _Reader(read, elapsed=False)
 
 
 def _compact(cell: str) -> float:
@@ -164,7 +166,7 @@ def _compact(cell: str) -> float:
         return math.nan
 
 
-def _number_clock(sheet: Sheet, column: int, options: TrendOptions) -> Clock:
+def _number_clock(sheet: Sheet, column: int, options: TrendOptions, wall: _WallClock) -> _Reader:
     heading, cells = sheet.headings[column], sheet.head.column(column)
     parser = sheet.number_column(column)
 
@@ -184,10 +186,9 @@ def _number_clock(sheet: Sheet, column: int, options: TrendOptions) -> Clock:
     unstated = size is None and options.time_unit is None
 
     if unstated and 2 * sum(not math.isnan(_compact(cell)) for cell in cells) > len(cells):
-        return _compact_clock(sheet, column, options)
+        return _compact_clock(column, wall)
     in_days = _EXCEL_DAYS[0] < middle < _EXCEL_DAYS[1] and (step < 1 or heading.names_date)
     if options.time_unit == "excel" or (unstated and in_days):
-        wall = _WallClock(sheet, options.zone)
         # Few decimals of a day cannot hold milliseconds: 0.00069 is meant as one minute.
         grain = 1000 if np.array_equal(head, head.round(7)) else 1
 
@@ -195,13 +196,13 @@ def _number_clock(sheet: Sheet, column: int, options: TrendOptions) -> Clock:
             local = np.rint((numbers(batch) - _EXCEL_1970) * DAY / grain) * grain
             return np.array(list(map(wall.instant, local.tolist())))
 
-        return Clock(excel, elapsed=False)
+        return _Reader(excel, elapsed=False)
     if size in (None, 1000) and _LABVIEW_SECONDS[0] < middle < _LABVIEW_SECONDS[1]:
         sheet.remark(N_("read {column!r} as LabVIEW's seconds since 1904", column=heading.text))
-        return Clock(lambda batch: (numbers(batch) - _LABVIEW_1970) * 1000, elapsed=False)
+        return _Reader(lambda batch: (numbers(batch) - _LABVIEW_1970) * 1000, elapsed=False)
     if middle * (size or 1000) > 2 * _UNSET:
         scale = size if options.time_unit and size else epoch_scale(middle)
-        return Clock(lambda batch: numbers(batch) * scale, elapsed=False)
+        return _Reader(lambda batch: numbers(batch) * scale, elapsed=False)
     if size is None:
         name = "minutes" if step < 30 else "seconds" if step < 10_000 else N_("milliseconds")
         sheet.remark(
@@ -212,28 +213,34 @@ def _number_clock(sheet: Sheet, column: int, options: TrendOptions) -> Clock:
             )
         )
         size = TIME_UNITS[name]
-    return Clock(lambda batch: numbers(batch) * size, elapsed=True)
+    return _Reader(lambda batch: numbers(batch) * size, elapsed=True)
 
 
-def build_clock(sheet: Sheet, columns: list[int], options: TrendOptions) -> Clock:
-    """The clock of one time column, or of a date column and a time column."""
-    kind = sheet.kinds[columns[0]]
-    if kind == "date" or len(columns) == 2:
-        clock = _calendar_clock(sheet, columns, options)
-    elif kind == "clock":
-        clock = _time_of_day_clock(sheet, columns[0])
-    else:
-        clock = _number_clock(sheet, columns[0], options)
-    earliest: float | None = -LAST_TIME if clock.elapsed else None
+class Clock:
+    """Of one time column, or of a date column and a time column."""
 
-    def read(batch: Batch) -> Times:
-        nonlocal earliest
+    def __init__(self, sheet: Sheet, columns: list[int], options: TrendOptions) -> None:
+        self._wall = _WallClock(sheet, options)
+        kind = sheet.kinds[columns[0]]
+        if kind == "date" or len(columns) == 2:
+            reader = _calendar_clock(sheet, columns, options, self._wall)
+        elif kind == "clock":
+            reader = _time_of_day_clock(sheet, columns[0])
+        else:
+            reader = _number_clock(sheet, columns[0], options, self._wall)
+        self._read, self.elapsed = reader
+        self._earliest = -LAST_TIME if self.elapsed else None
+
+    @property
+    def assumed_utc(self) -> bool:
+        """Whether a time that was read had no zone, and none was given."""
+        return self._wall.assumed_utc
+
+    def read(self, batch: Batch) -> Times:
         with np.errstate(over="ignore", invalid="ignore"):
-            times = np.rint(clock.read(batch))
-        if earliest is None:
+            times = np.rint(self._read(batch))
+        if self._earliest is None:
             # Among real dates, one in 1970 is from a clock that had not been set.
-            earliest = _UNSET if (times > _UNSET).any() else 0
-        times[(times < earliest) | (times >= LAST_TIME)] = np.nan
+            self._earliest = _UNSET if (times > _UNSET).any() else 0
+        times[(times < self._earliest) | (times >= LAST_TIME)] = np.nan
         return times
-
-    return Clock(read, clock.elapsed)

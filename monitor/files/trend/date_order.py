@@ -27,21 +27,21 @@ def _dots_are_day_first(dates: Iterable[str]) -> bool:
 
 def find_date_order(head: list[str], cells: Callable[[], Iterable[str]]) -> str:
     """The one order in which all the dates exist, looking as far into the file as it takes."""
-    dates = [stamp[0] for stamp in map(split_stamp, head) if stamp]
+    dates = [stamp.date for stamp in map(split_stamp, head) if stamp]
     if all(len(date_readings(text)) == 3 and text[:4].isdecimal() for text in dates):
         return "ymd"
     if all("." in text and "dmy" in date_readings(text) for text in dates):
-        whole = (stamp[0] for stamp in map(split_stamp, cells()) if stamp)
+        whole = (stamp.date for stamp in map(split_stamp, cells()) if stamp)
         if any("ymd" not in date_readings(text) for text in dates) or _dots_are_day_first(whole):
             return "dmy"
     possible = set(ORDERS)
     doubtful = {}
     for stamp in filter(None, map(split_stamp, cells())):
-        readings = date_readings(stamp[0])
+        readings = date_readings(stamp.date)
         possible = (possible & readings.keys()) or possible
         if len(possible) == 1:
             return possible.pop()
-        doubtful[stamp[0]] = readings
+        doubtful[stamp.date] = readings
     orders = [order for order in ORDERS if order in possible]
     for text, readings in doubtful.items():
         if len({readings.get(order) for order in orders}) > 1:

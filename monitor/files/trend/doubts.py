@@ -4,21 +4,18 @@ from monitor.errors import InputError
 from monitor.file_options import TrendOptions
 from monitor.files.table.sheet import Sheet
 from monitor.files.trend.layout import Layout
-from monitor.files.trend.loading import NEGATIVE, NO_NUMBER, NO_TIME, REPEATED, Loader
+from monitor.files.trend.loading import NEGATIVE, NO_CHANNEL, NO_NUMBER, NO_TIME, REPEATED, Loader
 
 
 def _check_rows(loader: Loader) -> None:
-    def count(*reasons: str) -> int:
-        counts = loader.skipped.counts
-        return sum(number for reason, number in counts.items() if reason.startswith(reasons))
-
+    count = loader.skipped.count
     account = "; ".join(loader.skipped.notes()[:3])
     if count(NEGATIVE) > max(3, loader.kept / 3):
         raise InputError(
             f"many values are negative, so this is not an RMS ({account}); choose another "
             "--column, or turn waveforms into a trend with `features`"
         )
-    if count("no channel") > max(3, loader.kept):
+    if count(NO_CHANNEL) > max(3, loader.kept):
         raise InputError(f"most rows name no series ({account}); write its name in every row")
     if not loader.kept or count(NO_TIME, NO_NUMBER) > max(3, loader.kept):
         raise InputError(f"too few rows can be read ({account}); check --column and --time-column")
@@ -26,7 +23,7 @@ def _check_rows(loader: Loader) -> None:
 
 def check_understood(sheet: Sheet, layout: Layout, loader: Loader, options: TrendOptions) -> None:
     _check_rows(loader)
-    repeats = loader.skipped.counts[REPEATED]
+    repeats = loader.skipped.count(REPEATED)
     starts_again = loader.elapsed and loader.strays and repeats > max(2, loader.kept / 4)
     clashes = loader.clashes > max(2, loader.kept / 4) and not options.skip_bad_rows
     if starts_again or clashes or repeats > 10 * loader.kept:

@@ -10,7 +10,7 @@ from monitor.file_options import TrendOptions
 from monitor.files.table.numbers import is_empty
 from monitor.files.table.sheet import Sheet
 from monitor.files.trend.channels import Key, row_keys
-from monitor.files.trend.clock import build_clock
+from monitor.files.trend.clock import Clock
 from monitor.files.trend.layout import Layout
 
 Codes = NDArray[np.int64]
@@ -85,7 +85,7 @@ class Rows(NamedTuple):
 def read_rows(
     sheet: Sheet, layout: Layout, options: TrendOptions, labels: dict[int, list[str]]
 ) -> Rows:
-    clock = build_clock(sheet, layout.time, options) if layout.time else None
+    clock = Clock(sheet, layout.time, options) if layout.time else None
     parsers = {index: sheet.number_column(index) for index in layout.values}
     codes = {i: {label: code for code, label in enumerate(labels[i])} for i in labels}
     keys: dict[Key, int] = {}

@@ -16,13 +16,14 @@ from monitor.files.table.numbers import is_empty, may_be_a_reading
 from monitor.files.table.sheet import Batch, Sheet
 from monitor.files.table.skipped import Skipped
 from monitor.files.trend.channels import Key, Origin, name_series, own_names, row_keys
-from monitor.files.trend.clock import build_clock
+from monitor.files.trend.clock import Clock
 from monitor.files.trend.layout import Layout
 from monitor.files.trend.spool import Block, Spool, Track
 from monitor.language import N_
 from monitor.units import MAX_VALUE, canonical_unit, unit_factor
 
 NEGATIVE = N_("a negative value")
+NO_CHANNEL = N_("no channel")
 NO_VALUE = N_("no value")
 NO_TIME = N_("an unreadable time")
 REPEATED = N_("a repeated time (the first is kept)")
@@ -56,8 +57,8 @@ class Loader:
         self._sheet = sheet
         self._layout = layout
         self._interval = 1000 * (options.interval or 60)
-        self._clock = build_clock(sheet, layout.time, options) if layout.time else None
-        self.elapsed = self._clock is None or self._clock.elapsed
+        self.clock = Clock(sheet, layout.time, options) if layout.time else None
+        self.elapsed = self.clock is None or self.clock.elapsed
         self.skipped = Skipped()
         self._series = name_series(sheet, layout, stem)
         self.own_names = own_names(sheet, self._series, stem)
@@ -73,8 +74,10 @@ class Loader:
         numeric = layout.values + ([] if layout.rpm is None else [layout.rpm])
         self._parsers = {index: sheet.number_column(index) for index in numeric}
         fields = [("time", "i8"), ("rms", "f8"), ("row", "u4")]
-        fields += [("rpm", "f8")] * (layout.rpm is not None)
-        fields += [("running", "i1")] * (layout.running is not None)
+        if layout.rpm is not None:
+            fields.append(("rpm", "f8"))
+        if layout.running is not None:
+            fields.append(("running", "i1"))
         self._spool = Spool(fields)
         unit = canonical_unit(options.unit) if options.unit else None
         for heading in (sheet.headings[index] for index in layout.values):
@@ -105,14 +108,14 @@ class Loader:
         groups = defaultdict(list)
         for position, key in enumerate(row_keys(batch, self._layout.keys)):
             groups[key].append(position)
-        for position in next((groups[k] for k in groups if not any(k)), []):
-            if ("",) * len(self._layout.keys) not in self._series:
-                self.skipped.add(N_("no channel"), batch.numbers[position])
+        nameless = ("",) * len(self._layout.keys)
+        if nameless not in self._series:
+            for position in groups.get(nameless, []):
+                row = batch.numbers[position]
+                self.skipped.add(NO_CHANNEL, row)
                 if usable[position]:
                     value = np.fmax.reduce([found.numbers[position] for found in columns.values()])
-                    self._nameless = max(
-                        self._nameless, _Lost(value, batch.numbers[position], N_("no channel"))
-                    )
+                    self._nameless = max(self._nameless, _Lost(value, row, NO_CHANNEL))
         return {key: np.array(rows) for key, rows in groups.items() if key in self._series}
 
     def _shared(self, batch: Batch) -> tuple[Block, dict[int, tuple[str, int]]]:
@@ -133,8 +136,8 @@ class Loader:
             for position in np.flatnonzero(block["running"] < 0).tolist():
                 if not is_empty(cells[position]):
                     faults[position] = ("running neither true nor false", layout.running)
-        if self._clock is not None:
-            times = self._clock.read(batch)
+        if self.clock is not None:
+            times = self.clock.read(batch)
             for position in np.flatnonzero(np.isnan(times)).tolist():
                 faults[position] = (NO_TIME, layout.time[-1])
             block["time"] = np.nan_to_num(times)
@@ -153,17 +156,18 @@ class Loader:
     ) -> NDArray[np.bool_]:
         numbers = values.numbers[positions]
         sound = (numbers >= 0) & (numbers <= MAX_VALUE)
+        several = len(self._layout.values) > 1
+        heading = self._sheet.headings[values.column].text if several else None
         for position in positions[~sound].tolist():
-            cell = batch.rows[position][values.column]
+            row, cell = batch.numbers[position], batch.rows[position][values.column]
             if is_empty(cell):
-                self.skipped.add(self._in_column(NO_VALUE, values.column), batch.numbers[position])
+                self.skipped.add(NO_VALUE, row, column=heading)
+            elif values.numbers[position] < 0:
+                self.skipped.add(NEGATIVE, row, cell, heading)
             else:
-                reason = NEGATIVE if values.numbers[position] < 0 else NO_NUMBER
-                self.skipped.add(
-                    self._in_column(reason, values.column), batch.numbers[position], cell
-                )
-                if reason == NO_NUMBER and may_be_a_reading(cell):
-                    self.skipped.doubt(batch.numbers[position], f"its value is {cell[:40]!r}")
+                self.skipped.add(NO_NUMBER, row, cell, heading)
+                if may_be_a_reading(cell):
+                    self.skipped.doubt(row, f"its value is {cell[:40]!r}")
         return sound
 
     @staticmethod
@@ -177,11 +181,6 @@ class Loader:
             except InputError as error:
                 raise InputError(f"row {block['row'][units.index(unit)]}: {error}") from None
         block["rms"] *= [factors[unit] for unit in units]
-
-    def _in_column(self, reason: str, column: int) -> str:
-        if len(self._layout.values) == 1:
-            return reason
-        return N_("{reason} in {column!r}", reason=reason, column=self._sheet.headings[column].text)
 
     def add(self, batch: Batch) -> None:
         shared, faults = self._shared(batch)
@@ -199,7 +198,7 @@ class Loader:
                         self._lose(self.tracks[name], value, row, f"{reason}, {cell[:40]!r}")
             for index, name in self._series[key].items():
                 track, values = self.tracks[name], columns[index]
-                if self._clock is None:
+                if self.clock is None:
                     counted = track.rows + np.arange(len(positions))
                     shared["time"][positions] = np.rint(counted * self._interval)
                     track.rows += len(positions)
@@ -253,7 +252,7 @@ class Loader:
 
     @property
     def kept(self) -> int:
-        return sum(track.added for track in self.tracks.values()) - self.skipped.counts[REPEATED]
+        return sum(track.added for track in self.tracks.values()) - self.skipped.count(REPEATED)
 
     @property
     def strays(self) -> int:

@@ -29,6 +29,14 @@ Holds = Literal["names", "grades", "remarks", "conditions", "numbers"]
 """Likeliest to be sensors first. Names are in nearly every row, and in the loudest."""
 
 
+class MayBeSeveralSeries(InputError):
+    """`if_not` is the `channel_column` that reads across the column in doubt."""
+
+    def __init__(self, message: str, if_not: list[str]) -> None:
+        super().__init__(message)
+        self.if_not = if_not
+
+
 class _Column(NamedTuple):
     place: int
     labels: list[str]
@@ -107,9 +115,10 @@ def _keys_among(sheet: Sheet, rows: Rows, layout: Layout, columns: list[_Column]
 
 def _ask(sheet: Sheet, layout: Layout, doubtful: list[_Column]) -> InputError:
     keys = layout.keys + [column.place for column in doubtful]
-    return InputError(
+    return MayBeSeveralSeries(
         f"{_seen(sheet, doubtful[-1])} may tell several series apart; if it does, give "
-        f"{_flags(sheet, keys)}, and if not, {_only(sheet, layout.keys)}"
+        f"{_flags(sheet, keys)}, and if not, {_only(sheet, layout.keys)}",
+        if_not=[*map(sheet.own_name, layout.keys), "none"],
     )
 
 

@@ -74,6 +74,11 @@ def _is_day_fraction(sheet: Sheet, column: int) -> bool:
     return sheet.headings[column].time_unit is None and not ((values < 0) | (values >= 1)).any()
 
 
+def _has_times_of_day(sheet: Sheet, column: int) -> bool:
+    stamps = map(split_stamp, sheet.head.column(column))
+    return any(stamp and stamp.clock.strip("0:") for stamp in stamps)
+
+
 def find_time(sheet: Sheet, taken: Sequence[int]) -> list[int]:
     headings = sheet.headings
     numbers, dates, clocks = (_of_kind(sheet, kind) for kind in ("number", "date", "clock"))
@@ -81,13 +86,7 @@ def find_time(sheet: Sheet, taken: Sequence[int]) -> list[int]:
     for index in named:
         if headings[index].words == "minute" and runs_one_way(sheet, index):
             return [index]
-    stamps = [
-        index
-        for index in dates
-        if any(
-            stamp and stamp[1].strip("0:") for stamp in map(split_stamp, sheet.head.column(index))
-        )
-    ]
+    stamps = [index for index in dates if _has_times_of_day(sheet, index)]
     days = dates or [index for index in named if headings[index].names_date]
     hours = clocks or [index for index in named if _is_day_fraction(sheet, index)]
     if days and hours and not stamps:

@@ -36,11 +36,11 @@ class DateClock:
         self._decimals = 0
 
     def _read(self, cell: str) -> float:
-        clock = stamp[1] if (stamp := split_stamp(cell)) else cell
+        clock = stamp.clock if (stamp := split_stamp(cell)) else cell
         whole = parse_clock(_FRACTION.sub("", clock) or "0:00")
         digits = fraction[1][:9] if (fraction := _FRACTION.search(clock)) else ""
         self._decimals = max(self._decimals, len(digits.rstrip("0")))
-        return math.nan if whole is None else whole[0] / 1000 + float(f"0.{digits}0")
+        return math.nan if whole is None else whole.since_midnight / 1000 + float(f"0.{digits}0")
 
     def add(self, batch: Batch, first_position: int) -> None:
         if self.column is None:

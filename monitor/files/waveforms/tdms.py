@@ -44,6 +44,7 @@ def read_tdms(path: Path) -> Waveform:
         cut_off = file.file_status.incomplete_final_segment
     if not signals:
         raise InputError("this TDMS file has no channel of numbers over time; check the recording")
-    notes = ["ends before its header says; read what there is"] * cut_off
-    notes += [N_("left out {names}: not numbers over time", names=listed(others, 4))] * bool(others)
+    notes = [N_("ends before its header says; read what there is")] if cut_off else []
+    if others:
+        notes.append(N_("left out {names}: not numbers over time", names=listed(others, 4)))
     return gathered(signals, notes)

@@ -61,4 +61,5 @@ def read_uff(path: Path) -> Waveform:
     if not signals:
         raise InputError("this UFF file has no time record; export the waveform as data set 58")
     others = len(records) - len(signals)
-    return gathered(signals, [f"left out {others} records that are not over time"] * bool(others))
+    notes = [f"left out {others} records that are not over time"] if others else []
+    return gathered(signals, notes)

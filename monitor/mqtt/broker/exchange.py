@@ -91,9 +91,8 @@ class Exchange:
         topic, payload, qos, retain = message
         if retain:
             self._retain(message)
-        for session, most in (self._cached if len(topic) < LONGEST_CACHED else self._find_readers)(
-            topic
-        ):
+        readers_of = self._cached if len(topic) < LONGEST_CACHED else self._find_readers
+        for session, most in readers_of(topic):
             if min(qos, most) or session in self.present:
                 self.queue(session, Message(topic, payload, min(qos, most)))
 

@@ -120,11 +120,12 @@ def packet(kind: int, body: bytes = b"", flags: int = 0) -> bytes:
 
 def answer(kind: int, number: int) -> bytes:
     """A packet that holds only the number of the one that it answers."""
-    return bytes((kind << 4 | 2 * (kind == PUBREL), 2, number >> 8, number & 0xFF))
+    flags = 2 if kind == PUBREL else 0
+    return bytes((kind << 4 | flags, 2, number >> 8, number & 0xFF))
 
 
 def publication(message: Message, number: int, repeat: bool = False) -> bytes:
     topic = message.topic.encode()
     body = len(topic).to_bytes(2) + topic + (number.to_bytes(2) if message.qos else b"")
-    flags = REPEAT_FLAG * repeat | message.qos << 1 | message.retain
+    flags = (REPEAT_FLAG if repeat else 0) | message.qos << 1 | message.retain
     return packet(PUBLISH, body + message.payload, flags)

@@ -114,7 +114,9 @@ class Broker:
                 connection.unsent.clear()
             if connection.awaits_room != bool(connection.unsent):
                 connection.awaits_room = bool(connection.unsent)
-                events = selectors.EVENT_READ | selectors.EVENT_WRITE * connection.awaits_room
+                events = selectors.EVENT_READ
+                if connection.awaits_room:
+                    events |= selectors.EVENT_WRITE
                 self._selector.modify(connection.stream, events, connection)
 
     def close(self) -> None:
