@@ -18,7 +18,7 @@ class TableOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class TrendOptions(TableOptions):
-    """Each field is the flag of the same name; docs/inputs.md describes them."""
+    """Each field but the last is the flag of the same name; docs/inputs.md describes them."""
 
     column: Sequence[str] = ()
     time_column: Sequence[str] = ()
@@ -29,3 +29,5 @@ class TrendOptions(TableOptions):
     zone: str | None = None
     interval: float | None = None
     unit: str | None = None
+    usual_zone: str | None = None
+    """The setting `time_zone`. Unlike `zone`, it gives way to a word such as CET after a time."""

@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -76,7 +77,7 @@ def main(
         samples = life_samples(simulated, _topic(bench, source))
         shift = shift_to_present(MINUTE, len(simulated.rms) * MINUTE, speed)
     elif Path(source).exists():
-        trend = read_trend(Path(source), options)
+        trend = read_trend(Path(source), replace(options, usual_zone=settings.time_zone))
         for remark in trend.notes:
             note(remark)
         samples, shift = _file_samples(trend, bench), 0

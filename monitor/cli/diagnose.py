@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from monitor.cli.findings import check_outputs, report_language, show
+from monitor.cli.findings import check_outputs, show
 from monitor.cli.progress import progress_bar
 from monitor.cli.waveform_options import (
     NameOrderOption,
@@ -72,14 +72,15 @@ def diagnose(
     from monitor.report.diagnosis import record_findings
     from monitor.report.diagnosis_life import life_findings
     from monitor.report.survey import Survey
+    from monitor.settings import load_settings
 
     check_positive(rpm=rpm, rate=rate)
     fault_orders = _fault_orders(bearing, orders)
-    series, is_life = recordings(places, zone, date_order, life)
+    settings = load_settings(config)
+    series, is_life = recordings(places, zone or settings.time_zone, date_order, life)
     check_outputs([*(path for _, path in series.files), config], report)
-    language = report_language(report, config)
     reader = StretchReader(options, channel or (), rate, max(60, STRETCH_TURNS * 60 / rpm))
-    survey = Survey(series, reader, rpm, fault_orders)
+    survey = Survey(series, reader, rpm, fault_orders, settings.zone)
     with progress_bar("Reading") as tell:
         survey.read(tell)
     find = partial(life_findings if is_life else record_findings, survey, drawn=report is not None)
@@ -87,7 +88,7 @@ def diagnose(
     title = N_("Diagnosis: {file}", file=first)
     if more:
         title = N_("Diagnosis: {file} and {more} more", file=first, more=more)
-    show(find, form, report, title, language)
+    show(find, form, report, title, settings.language)
 
 
 def _numbers(text: str, flag: str, counts: tuple[int, ...], example: str) -> list[float]:

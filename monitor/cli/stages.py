@@ -70,7 +70,7 @@ def stages(
     if starts is None:
         firsts = stage_starts(record.rms, record.run_in)
     else:
-        firsts = _given(starts, record, options.zone, SHORTEST_STAGE)
+        firsts = _given(starts, record, options.zone or settings.time_zone, SHORTEST_STAGE)
     if intrinsic is None:
         intrinsic = 1 + healthy_stage(firsts, size, record.run_in)
     elif not 1 <= intrinsic <= len(firsts):

@@ -27,7 +27,7 @@ def read_all(
     paths: Sequence[Path], options: TrendOptions, settings: Settings
 ) -> dict[Path, TrendFile]:
     """All of them first, so that a bad file stops the run before there is half a result."""
-    options = replace(options, zone=options.zone or settings.time_zone)
+    options = replace(options, usual_zone=settings.time_zone)
     trends: dict[Path, TrendFile] = {}
     with progress_bar("Reading") as tell:
         for path in paths:

@@ -24,9 +24,7 @@ WaveChannelOption = Annotated[
 ]
 NameZoneOption = Annotated[
     str | None,
-    typer.Option(
-        "--zone", metavar="ZONE", callback=_known_zone, help="Of the times in the names; else UTC."
-    ),
+    typer.Option("--zone", metavar="ZONE", callback=_known_zone, help="Of the times in the names."),
 ]
 NameOrderOption = Annotated[
     Literal["dmy", "mdy", "ymd"] | None,

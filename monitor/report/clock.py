@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from monitor.language import listed
 from monitor.report.page import Moment
+from monitor.report.plots import TimeAxis
 from monitor.times import pc_zone
 
 
@@ -22,8 +23,11 @@ class Clock(NamedTuple):
         return Moment(self._moment(time).replace(tzinfo=None).isoformat(" ", "minutes"))
 
     def exactly(self, time: int) -> str:
-        """For a plot's axis."""
         return self._moment(time).replace(tzinfo=None).isoformat()
+
+    def axis(self, times: Sequence[int]) -> TimeAxis:
+        """For a plot of these times."""
+        return TimeAxis(self.zone_name(times), "date", self.exactly)
 
     def zone_name(self, times: Sequence[int]) -> str:
         """With each offset that it has at these times, since summer time may part them."""

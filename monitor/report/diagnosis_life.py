@@ -116,14 +116,18 @@ def _rises(steps: list[_Step]) -> list[_Rise]:
 
 def _history(survey: Survey, steps: list[_Step]) -> dict[str, Any]:
     fit = [(n, step.record) for n, step in enumerate(steps, 1) if step.record.evidence.lines]
-    places = [survey.time(record) or number for number, record in fit]
+    if survey.series.timed:
+        times = [record.time for _number, record in fit]
+        axis = survey.clock.axis(times)
+        title, places = axis.title, list(map(axis.place, times))
+    else:
+        title, places = _("waveform"), [number for number, _record in fit]
     traces = []
     for part in PARTS:
         clarities = [round(record.evidence.lines[part].clarity, 1) for _number, record in fit]
         line = curve(_(PART_NAMES[part]), [], clarities, PART_COLOURS[part], width=1.4)
         traces.append(line | {"x": places})
-    axis = "UTC" if survey.series.timed else _("waveform")
-    figure = plot(traces, axis, _("dB over the noise floor"), rangemode="tozero")
+    figure = plot(traces, title, _("dB over the noise floor"), rangemode="tozero")
     figure["layout"] |= {"shapes": [rule(CLEAR_DB, _("clear lines"), "--muted", side="bottom")]}
     figure["layout"]["height"] = 280
     return figure

@@ -6,6 +6,7 @@ import numpy as np
 
 from monitor.language import N_, _, paragraph, pgettext
 from monitor.messages.outgoing import level_name
+from monitor.method.density import Floats
 from monitor.method.forecast import HISTORY, Forecast, ForecastStep
 from monitor.method.local_region import PREDICTORS
 from monitor.report.findings import Findings, Row
@@ -75,34 +76,35 @@ def _against(steps: tuple[ForecastStep, ...], threshold: float, unit: str) -> st
     )
 
 
+def _column(result: Forecast, figure: str) -> Floats:
+    """One figure of each step, with NaN where it has none."""
+    return np.array([getattr(step, figure) for step in result.steps], dtype=float)
+
+
+def _trend(
+    record: RunningRecord, result: Forecast, times: list[int], threshold: float | None, share: str
+) -> dict[str, Any]:
+    shown = slice(-max(60, 4 * len(times)), None)
+    lower, upper = _column(result, "calibrated_lower"), _column(result, "calibrated_upper")
+    traces = []
+    if (known := np.isfinite(upper)).any():
+        # The band opens from the last sample, so that a single step has an area too.
+        along = [record.times[-1], *np.array(times)[known]]
+        below, above = [record.rms[-1], *lower[known]], [record.rms[-1], *upper[known]]
+        traces.append(band(_("{level} interval", level=share), along, below, above))
+    traces.append(curve(_("measured"), record.times[shown], record.rms[shown]))
+    traces.append(dots(_("forecast"), times, _column(result, "forecast"), size=6))
+    if threshold is not None:
+        across = [record.times[shown][0], times[-1]]
+        traces.append(curve(_("threshold"), across, [threshold] * 2, "--S4", dash="dash"))
+    return record.plot(traces)
+
+
 def _plots(
     record: RunningRecord, result: Forecast, times: list[int], threshold: float | None, share: str
 ) -> dict[str, dict[str, Any]]:
-    shown = slice(-max(60, 4 * len(times)), None)
-    ahead = record.places(times)
-    number, forecast, lower, upper, wide_lower, wide_upper = np.array(
-        [step[:6] for step in result.steps], dtype=float
-    ).T
-    # The band opens from the last sample, so that a single step has an area too.
-    known = np.isfinite(wide_upper)
-    opening = (
-        np.append(first, rest[known])
-        for first, rest in (
-            (record.places(record.times[-1]), ahead),
-            (record.rms[-1], wide_lower),
-            (record.rms[-1], wide_upper),
-        )
-    )
-    trend = record.plot(
-        [
-            *([band(_("{level} interval", level=share), *opening)] if known.any() else []),
-            curve(_("measured"), record.places(record.times[shown]), record.rms[shown]),
-            dots(_("forecast"), ahead, forecast, size=6),
-        ]
-    )
-    if threshold is not None:
-        across = record.places([record.times[shown][0], times[-1]])
-        trend["data"].append(curve(_("threshold"), across, [threshold] * 2, "--S4", dash="dash"))
+    number, forecast = _column(result, "step"), _column(result, "forecast")
+    lower, upper = _column(result, "paper_lower"), _column(result, "paper_upper")
     colours = ("--trace", "--third", "--fourth", "--muted")
     four = [
         curve(_(_PREDICTORS[name]), number, values, colour, width=1.2)
@@ -112,7 +114,7 @@ def _plots(
     ]
     spread = [band(_("paper's interval"), number, lower, upper), *four]
     plots = {
-        _("The latest samples and the forecast"): trend,
+        _("The latest samples and the forecast"): _trend(record, result, times, threshold, share),
         _("The four predictors"): plot(
             [*spread, dots(_("forecast"), number, forecast, size=6)], _("step"), record.label
         ),

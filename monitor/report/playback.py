@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
+from datetime import UTC
 from typing import NamedTuple
 
 from monitor.engine.channel import Channel
@@ -11,8 +12,10 @@ from monitor.engine.wording import MAYBE_RUN_IN, TRY_PLANT
 from monitor.errors import InputError
 from monitor.files.trend import TrendFile
 from monitor.language import N_, _, listed, ngettext, paragraph
+from monitor.report.clock import Clock
 from monitor.report.history import History
 from monitor.report.page import Level
+from monitor.report.plots import TimeAxis
 from monitor.settings import Settings
 from monitor.times import MINUTE, format_time, show_time
 from monitor.units import canonical_unit, unit_factor
@@ -159,6 +162,12 @@ class Playback:
             return show_time(time - time % 1000, self.zone)
         minute = f"{time / MINUTE:.2f}".rstrip("0").removesuffix(".")
         return N_("minute {minute}", minute=minute)
+
+    def time_axis(self) -> TimeAxis:
+        """By the same clock as `when`."""
+        if self.elapsed:
+            return TimeAxis(_("minute"), "linear", self.time)
+        return Clock(self.zone or UTC).axis([self.start, self.end])
 
     def extent(self) -> str:
         samples = _samples(self.samples)

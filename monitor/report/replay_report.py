@@ -2,17 +2,15 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from datetime import UTC
 from pathlib import Path
 
 from monitor.engine.parameters import PROFILES, Parameters
 from monitor.engine.records import Segment
 from monitor.files.trend import TrendFile
 from monitor.language import N_, _, listed
-from monitor.report.clock import Clock
 from monitor.report.page import Level, Page
 from monitor.report.playback import KEPT_SEGMENTS, Playback
-from monitor.report.plots import TimeAxis, history_plot
+from monitor.report.plots import history_plot
 from monitor.report.side_plots import baseline_plot
 
 # A browser takes about a third of a second over each.
@@ -60,13 +58,6 @@ def _tally(playbacks: Sequence[Playback]) -> str:
     return _("{clauses}.", clauses=listed(clauses))
 
 
-def _time_axis(playback: Playback) -> TimeAxis:
-    if playback.elapsed:
-        return TimeAxis(_("minute"), "linear", playback.time)
-    clock = Clock(playback.zone or UTC)
-    return TimeAxis(clock.zone_name([playback.start, playback.end]), "date", clock.exactly)
-
-
 def _add_channel(page: Page, playback: Playback, folded: bool) -> None:
     page.verdict(playback.verdict(), playback.worst)
     for text in (playback.extent(), *playback.cautions()):
@@ -74,7 +65,7 @@ def _add_channel(page: Page, playback: Playback, folded: bool) -> None:
     if playback.worst:
         page.table([_level(playback, level) for level in _PMRR], _("Time of each level"), folded)
     spans = playback.history.spans() if playback.history else []
-    axis = _time_axis(playback)
+    axis = playback.time_axis()
     unit, limit = playback.unit, playback.parameters.limit
     page.figure(history_plot(spans, playback.segments, playback.events(), axis, unit, limit))
     page.table(playback.changes(explained=True), _("Changes and alarms"), folded)

@@ -1,21 +1,15 @@
 """One recorded series as the daemon would hand it to an analysis: its running samples only."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
-
-import numpy as np
-from numpy.typing import ArrayLike
 
 from monitor.errors import InputError
-from monitor.files.table.sheet import listed
-from monitor.files.trend import TrendOptions, read_trend
-from monitor.language import _
-from monitor.method.density import Floats
+from monitor.files.trend import TrendOptions, only_series, read_trend
 from monitor.report.playback import Playback
-from monitor.report.plots import rms_title
+from monitor.report.plots import Figure, rms_title
 from monitor.report.traces import Trace, plot
 from monitor.settings import Settings
-from monitor.times import MINUTE
 from monitor.units import unit_factor
 
 
@@ -23,17 +17,12 @@ class RunningRecord:
     """The engine says which samples are stops and what the baseline is. Values keep their unit."""
 
     def __init__(self, path: Path, options: TrendOptions, settings: Settings) -> None:
-        trend = read_trend(path, options)
-        if len(trend.channels) > 1:
-            raise InputError(
-                f"{path} has several series ({listed(trend.channels)}), and this command takes "
-                "one: choose it with --column NAME or --channel NAME"
-            )
-        whole = trend.series(trend.channels[0])
+        trend = read_trend(path, replace(options, usual_zone=settings.time_zone))
+        whole = only_series(trend, path)
         self.name, self.unit, self.elapsed = whole.name, whole.unit or "", whole.elapsed
         self.notes = list(whole.notes)
         playback = Playback(self.name, trend, self.name, settings)
-        self.time, self.when = playback.time, playback.when
+        self.time, self.when, self._axis = playback.time, playback.when, playback.time_axis
         running, upper, run_in_over = [], None, False
         self.run_in = 0
         """How many of the running samples the profile takes for run-in."""
@@ -60,12 +49,17 @@ class RunningRecord:
     def label(self) -> str:
         return rms_title(self.unit)
 
-    def places(self, times: ArrayLike) -> Floats:
-        """Where times lie on the axis of `plot`."""
-        return np.asarray(np.divide(times, MINUTE if self.elapsed else 1))
+    def plot(self, traces: Sequence[Trace], stripes: Sequence[Figure] = ()) -> Figure:
+        """RMS over time. The traces and stripes have their times in milliseconds."""
+        axis = self._axis()
 
-    def plot(self, traces: list[Trace]) -> dict[str, Any]:
-        """RMS over time. On a date axis plotly shows a number in the reader's time zone."""
-        figure = plot(traces, _("minute") if self.elapsed else _("local time"), self.label)
-        figure["layout"]["xaxis"]["type"] = "linear" if self.elapsed else "date"
+        def place(time: float) -> float | str:
+            return axis.place(round(time))
+
+        placed = [trace | {"x": list(map(place, trace["x"]))} for trace in traces]
+        figure = plot(placed, axis.title, self.label)
+        figure["layout"]["xaxis"]["type"] = axis.type
+        figure["layout"]["shapes"] = [
+            stripe | {"x0": place(stripe["x0"]), "x1": place(stripe["x1"])} for stripe in stripes
+        ]
         return figure

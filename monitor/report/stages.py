@@ -26,18 +26,17 @@ _FIGURES = (
 
 
 def _life(record: RunningRecord, starts: Sequence[int], names: Sequence[str]) -> dict[str, Any]:
-    x, rms = record.places(record.times), record.rms
+    x, rms = record.times.astype(float), record.rms
     # A long life is drawn by each stretch's lowest and highest sample, which keeps its spikes.
     firsts = np.arange(0, rms.size, -(-2 * rms.size // _MOST_POINTS))
     extremes = np.column_stack([f.reduceat(rms, firsts) for f in (np.minimum, np.maximum)])
-    figure = record.plot(
+    return record.plot(
         [
             curve(_("measured"), x[firsts].repeat(2), extremes.ravel(), "--muted", width=0.3),
             curve(_("rolling average"), x[firsts], rolling_average(rms)[firsts]),
-        ]
+        ],
+        stage_shapes(x, starts, names),
     )
-    figure["layout"]["shapes"] = stage_shapes(x, starts, names)
-    return figure
 
 
 def _is_constant(density: Density) -> bool:

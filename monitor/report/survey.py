@@ -1,6 +1,7 @@
 """The diagnosis of every channel of some waveform files."""
 
 from collections.abc import Callable, Sequence
+from datetime import UTC, tzinfo
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from monitor.language import _
 from monitor.method.diagnosis import Diagnosis, diagnose
 from monitor.method.evidence import Evidence, evidence_of
 from monitor.method.fault_orders import PARTS, FaultOrders
+from monitor.report.clock import Clock
 from monitor.report.findings import Findings, Row
 from monitor.times import format_time
 
@@ -28,6 +30,11 @@ class Record(NamedTuple):
     found: Diagnosis
     evidence: Evidence
 
+    @property
+    def time(self) -> int:
+        """Only where the files' names have times."""
+        return self.key + round(1000 * self.start)
+
     def clarities(self) -> Row:
         seen = self.found.evidence
         return {part: round(seen[part].clarity(), 1) if seen else None for part in PARTS}
@@ -35,9 +42,15 @@ class Record(NamedTuple):
 
 class Survey:
     def __init__(
-        self, series: Schedule, reader: StretchReader, rpm: float, orders: FaultOrders
+        self,
+        series: Schedule,
+        reader: StretchReader,
+        rpm: float,
+        orders: FaultOrders,
+        zone: tzinfo | None,
     ) -> None:
         self.series, self.rpm, self.orders = series, rpm, orders
+        self.clock = Clock(zone or UTC)
         self.records: list[Record] = []
         self._reader = reader
         self._failures: list[InputError] = []
@@ -80,7 +93,7 @@ class Survey:
         return _("{file} at {second:g} s", file=self.file(record), second=record.start)
 
     def time(self, record: Record) -> str | None:
-        return format_time(record.key + round(1000 * record.start)) if self.series.timed else None
+        return format_time(record.time) if self.series.timed else None
 
     def row(self, record: Record) -> Row:
         return {

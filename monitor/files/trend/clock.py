@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
@@ -17,7 +18,15 @@ from monitor.files.table.dates import date_readings, parse_clock, split_stamp, w
 from monitor.files.table.sheet import Batch, Sheet
 from monitor.files.trend.date_order import find_date_order
 from monitor.language import N_
-from monitor.times import DAY, LAST_TIME, epoch_scale, format_time, milliseconds, time_zone
+from monitor.times import (
+    DAY,
+    LAST_TIME,
+    epoch_scale,
+    format_time,
+    in_the_calendar,
+    milliseconds,
+    time_zone,
+)
 
 Times = NDArray[np.float64]
 
@@ -39,7 +48,9 @@ class _WallClock:
     """Turns local times into instants, row after row."""
 
     def __init__(self, sheet: Sheet, options: TrendOptions) -> None:
-        self.zone = time_zone(options.zone) if options.zone else None
+        name = options.zone or options.usual_zone
+        self.zone = time_zone(name) if name else None
+        self._overrules_words = bool(options.zone)
         self.assumed_utc = False
         self._remark = sheet.remark
         self._previous: int | None = None
@@ -48,6 +59,18 @@ class _WallClock:
         if not self.assumed_utc:
             self._remark(N_("the times have no zone and are read as UTC; --zone sets another"))
         self.assumed_utc = True
+
+    def named_offset(self, clock: str, local: int) -> int | None:
+        """By a word such as CET. None where there is none, or the zone is to decide."""
+        if self._overrules_words:
+            return None
+        try:
+            return word_offset(clock)
+        except InputError:  # CST stands for several zones, of which the usual one may be one.
+            moment = _EPOCH + timedelta(milliseconds=in_the_calendar(local))
+            if self.zone and clock.rstrip().endswith(str(self.zone.tzname(moment))):
+                return None
+            raise
 
     def instant(self, local: float) -> float:
         if self.zone is None:
@@ -105,18 +128,16 @@ def _calendar_clock(
         if not readings or clock is None or clock.since_midnight > DAY:
             return math.nan
         local = readings[order] * DAY + clock.since_midnight
-        offset = clock.offset if clock.offset is not None or wall.zone else word_offset(stamp.clock)
+        offset = wall.named_offset(stamp.clock, local) if clock.offset is None else clock.offset
         return wall.instant(local) if offset is None else local - offset
 
     def read(batch: Batch) -> Times:
         cells = _stamps(batch, columns)
-        if wall.zone is None:
-            try:
-                moments = list(map(datetime.fromisoformat, cells))
-            except ValueError:
-                pass
-            else:
-                if any(moment.tzinfo is None for moment in moments):
+        with suppress(ValueError):  # ISO 8601 is read several times sooner.
+            moments = list(map(datetime.fromisoformat, cells))
+            are_local = any(moment.tzinfo is None for moment in moments)
+            if not (are_local and wall.zone):
+                if are_local:
                     wall.assume_utc()
                 return np.array(list(map(milliseconds, moments)), dtype=np.float64)
         return np.array(list(map(read_one, cells)), dtype=np.float64)

@@ -33,6 +33,6 @@ def check_understood(sheet: Sheet, layout: Layout, loader: Loader, options: Tren
             "the series with --channel-column, or give --time-column none and --interval SECONDS"
         )
     if not options.skip_bad_rows:
-        may_be_local = repeats and not (loader.elapsed or options.zone)
+        may_be_local = repeats and not (loader.elapsed or options.zone or options.usual_zone)
         remedy = "correct it, give --zone if summer time ended" if may_be_local else ""
         loader.skipped.refuse_doubts(remedy)
