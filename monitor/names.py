@@ -6,8 +6,10 @@ from fnmatch import fnmatchcase
 from functools import lru_cache
 
 from monitor.errors import InputError
+from monitor.language import N_
 
 MAX_NAME_LENGTH = 128
+_WHAT = {text: text for text in (N_("name"), N_("bench"), N_("channel"), N_("test's name"))}
 _JOINERS = "\u200c\u200d"  # Invisible, but part of Persian and Indic spelling.
 _CONTROLS = re.compile(
     r"(\x1b\[|\x9b)[0-?]*[ -/]*[@-~]"  # a colour, or a move of the cursor
@@ -38,26 +40,31 @@ def breaks_something(character: str) -> bool:
 @lru_cache(maxsize=4096)
 def check_name(name: str, what: str = "name") -> str:
     """A bench's or channel's name, if it is safe in a topic, in line protocol and on a terminal."""
+    facts = {"what": _WHAT.get(what, what), "name": name[:MAX_NAME_LENGTH]}
     if not name.strip():
-        raise InputError(f"the {what} is empty; give it a name")
+        raise InputError(N_("the {what} is empty; give it a name", **facts))
     if len(name) > MAX_NAME_LENGTH:
+        facts |= {"name": name[:20], "length": str(len(name)), "most": str(MAX_NAME_LENGTH)}
         raise InputError(
-            f"the {what} {name[:20]!r}... has {len(name)} characters; "
-            f"shorten it to {MAX_NAME_LENGTH}"
+            N_("the {what} {name!r}... has {length} characters; shorten it to {most}", **facts)
         )
-    for character in name:
-        if breaks_something(character):
-            raise InputError(
-                f"the {what} {name!r} holds {character!r}; "
-                "leave out / + # \\ and control characters"
+    for character in filter(breaks_something, name):
+        raise InputError(
+            N_(
+                "the {what} {name!r} holds {character!r}; leave out / + # \\ and control characters",
+                character=character,
+                **facts,
             )
+        )
     return name
 
 
 def split_name(name: str) -> tuple[str, str]:
     """The bench and the channel of BENCH/CHANNEL."""
     if name.count("/") != 1:
-        raise InputError(f"{name!r} is not BENCH/CHANNEL; `bearing-monitor status` lists them")
+        raise InputError(
+            N_("{name!r} is not BENCH/CHANNEL; `bearing-monitor status` lists them", name=name)
+        )
     bench, channel = name.split("/")
     return check_name(bench), check_name(channel)
 

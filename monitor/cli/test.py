@@ -144,7 +144,7 @@ def list_specimens(
     with_void: Annotated[bool, typer.Option("--all", help="Also the void tests.")] = False,
 ) -> None:
     """Each specimen's running hours and outcome. The CSV adds the conditions, for `lifetest`."""
-    from monitor.lifetests import hours, results, tables
+    from monitor.lifetests import hours, results, specimens, tables
     from monitor.settings import load_settings
     from monitor.store import schema
     from monitor.times import HOUR, show_time
@@ -154,6 +154,7 @@ def list_specimens(
         asked = [tables.named(db, name) for name in names or ()] or tables.oldest_first(db, True)
         tests = [each for each in asked if with_void or not each.void]
         rows = results.specimen_rows(db, tests)
+        mixed = specimens.about_mixed_hours(tables.oldest_first(db), tests)
         any_bridged = any(row["bridged_hours"] for row in rows)
         gaps = [(t, gap) for t in tests if any_bridged for gap in hours.timeline(db, t).gaps]
     if form is Format.TABLE:
@@ -166,6 +167,8 @@ def list_specimens(
             f"{each.name}: {(gap.end - gap.start) / HOUR:,.1f} hours with no data count as running."
             f' If the bench stood: test correct "{each.name}" --stopped "{span}"'
         )
+    if mixed:
+        note(mixed)
     if len(tests) < len(asked):
         note(f"Void tests left out: {len(asked) - len(tests)}. --all shows them.")
 

@@ -35,6 +35,8 @@ class AlarmBook:
         self._db, self._clocks, self._work = store.db, clocks, queue
         self.endings: dict[tuple[int, Kind], Alarm] = {}
         """All-clears that a shelving must not hold back, until the channel is next settled."""
+        self.sentences: dict[str, str] = {}
+        """This transaction's messages. Unlike those read back, they can be said in English."""
 
     def take(self, live: LiveChannel, place: int, event: Event, found: bool = False) -> None:
         """The alarm of that kind has been raised, has changed, or has ended.
@@ -68,6 +70,7 @@ class AlarmBook:
         self._work.effort += work.EVENT
         if event.kind == "level" and event.active and (word := self._neighbours(live, event)):
             event = event._replace(message=paragraph(event.message, word))
+        self.sentences[event.message] = event.message
         return Alarm(self._next_id(live, event), place, event)
 
     def _next_id(self, live: LiveChannel, event: Event) -> str:

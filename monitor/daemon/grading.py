@@ -10,10 +10,16 @@ from monitor.daemon.roster import LiveChannel, Roster
 from monitor.engine.channel import Channel
 from monitor.engine.history import Effect, Entry, Mark, Placed, Reconfigure, play
 from monitor.engine.records import Sample, Step
+from monitor.language import N_
 from monitor.lifetests import membership
 from monitor.store import channels, checkpoints, entries, samples
 from monitor.store.writer import Store
 from monitor.times import FOREVER
+
+FLOOR_TAKEN_BACK = N_(
+    "method.stopped_below had left it with no baseline, so its past was graded anew with the lower "
+    "value."
+)
 
 
 class Grading:
@@ -93,15 +99,30 @@ class Grading:
         if (parameters.stopped_below or 0) < (live.engine.parameters.stopped_below or 0):
             self._take_floor_back(live, parameters.stopped_below)
         if parameters != live.engine.parameters:
-            self.enter(live, Reconfigure(now=now, parameters=parameters), place)
+            dropped = live.engine.level_under(parameters.stopped_below)
+            self.enter(live, Reconfigure(now=now, parameters=parameters, dropped=dropped), place)
         live.engine.parameters = parameters  # the object that many channels share
 
     def _take_floor_back(self, live: LiveChannel, floor: float | None) -> None:
-        """Too high a `stopped_below` drops the baseline. If it is soon lowered, it never held."""
-        since = (live.last_time or 0) - checkpoints.REACH
-        if places := entries.lower_stopped_below(self._db, live.id, since, floor):
+        """A `stopped_below` that left the channel with no baseline has been lowered: it was a slip.
+
+        So it never held. But only lately, and not before a test's start or end.
+        """
+        db = self._db
+        marks = [place for place, _ in entries.marks(db, live.id)]
+        since = max([(live.last_time or 0) - checkpoints.REACH, *marks])
+        is_whole = live.notes.whole_from == -FOREVER
+        if is_whole and samples.last_running(db, live.id, -FOREVER) is None:
+            entries.lower_stopped_below(db, live.id, entries.BEFORE_ALL, floor)
+            self._start_over(live, -FOREVER)
+            self.note_change(live, -FOREVER + 1, at_once=True)
+        elif (place := entries.first_to_drop_more(db, live.id, since, floor)) is not None:
+            entries.lower_stopped_below(db, live.id, place, floor)
             self._regrading.abandon(live)
-            self.note_change(live, min(places) + 1, at_once=True)
+            self.note_change(live, place + 1, at_once=True)
+        else:
+            return
+        live.remark(FLOOR_TAKEN_BACK, live.last_time or 0)
 
     def follow_tests(self, live: LiveChannel) -> None:
         """Let the channel's lives begin and end as its tests now say."""
@@ -137,8 +158,7 @@ class Grading:
         if not self._regrading.reaches(live, when) and live.notes.whole_from == -FOREVER:
             self._start_over(live, -FOREVER)
             # This release may find other alarms in the old samples than that one did.
-            changed_from = min(when, live.notes.regrade_from or when)
-            live.note(quiet_until=max(live.notes.quiet_until, changed_from - 1))
+            live.note(quiet_until=min(when, live.notes.regrade_from or when) - 1)
         return self._regrading.reaches(live, when)
 
     def make_room_before(self, live: LiveChannel, when: int) -> None:

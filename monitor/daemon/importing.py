@@ -185,7 +185,7 @@ def _grade_apart(plant: Plant, live: LiveChannel, readings: PastReadings) -> wor
     db, count = plant.db, 0
     first = min(checkpoints.extent(db, live.id) or [FOREVER])
     engine = Channel(live.engine.parameters)
-    missed = Missed(db, live.id, engine, FOREVER)
+    missed = Missed(db, live.id, engine, is_history=lambda _place: True)
     while part := [each for each in readings.upcoming(work.STEP) if each.time <= first]:
         end = part[-1].time
         stored = {

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from monitor.daemon.roster import LiveChannel
 from monitor.engine.records import Baseline, Event, Reading, Sample, Segment, Step
-from monitor.language import ENGLISH, spoken
 from monitor.lifetests import membership
 from monitor.lifetests.points import life_test_points
 from monitor.lifetests.record import LifeTest
@@ -63,7 +62,7 @@ class Journal:
         if not graded:
             return
         readings = [(sample, step.reading) for sample, step in graded]
-        samples.add_graded(self._store.db, live.id, readings, int(live.heard))
+        samples.add_imported(self._store.db, live.id, readings, int(live.heard))
         if self._to_influx:
             for sample, reading in readings:
                 self._store.points += sample_points(live.tags, reading, sample.rpm, None)
@@ -89,15 +88,13 @@ class Journal:
         else:
             self._note_unqueued(live, time)
 
-    def alarm(self, live: LiveChannel, alarm: Alarm) -> None:
+    def alarm(self, live: LiveChannel, alarm: Alarm, for_the_log: str | None) -> None:
         """An event for the alarm topic."""
         event, payload = alarm.event, message_of(live, alarm).model_dump_json()
         outboxes.queue_message(self._store.db, channel_topic(live.name, "alarm"), payload)
         self.record(live, "alarm", self._time_of_point(live, event), _body(live, alarm))
         say = log.warning if event.active else log.info
-        # The message has been stored, and so has lost its English.
-        facts = f"alarm: level {event.level}, RMS {event.rms}" if event.active else "all-clear"
-        text = event.message if spoken() == ENGLISH else facts
+        text = for_the_log or ("alarm" if event.active else "all-clear")
         self._store.after_commit(
             partial(say, text, channel=live.name, kind=event.kind, id=alarm.id)
         )

@@ -16,6 +16,7 @@ from monitor.daemon.telling import Listener, Situation, reminder_at, to_send
 from monitor.engine import wording
 from monitor.engine.alarms import event_at, severity
 from monitor.engine.records import Kind
+from monitor.language import ENGLISH, spoken
 from monitor.names import matches
 from monitor.notify.recipients import Recipient, forebears
 from monitor.store import ledger, meta, news, notices
@@ -158,7 +159,10 @@ class Ledger:
                 # It was held back. A listener who orders events by time must end on the truth.
                 time = max(clock.now(), alarm.event.time)
                 alarm = alarm._replace(event=alarm.event._replace(time=time))
-        self._journal.alarm(live, alarm)
+        for_the_log: str | None = alarm.event.message
+        if spoken() != ENGLISH:
+            for_the_log = self._book.sentences.get(alarm.event.message)
+        self._journal.alarm(live, alarm, for_the_log)
 
     def _notify(self, live: LiveChannel, target: str, alarm: Alarm) -> None:
         kind, gather = alarm.event.kind, GATHER

@@ -2,6 +2,8 @@
 
 from collections.abc import Generator, Sequence
 from datetime import tzinfo
+from functools import partial
+from typing import NamedTuple
 
 from monitor.daemon import work
 from monitor.daemon.plant import Plant
@@ -10,10 +12,10 @@ from monitor.engine.wording import KIND_NAMES
 from monitor.errors import InputError
 from monitor.language import N_, _, listed, paragraph
 from monitor.language.forms import hours_text
-from monitor.lifetests import hours, membership, results, rules, tables
+from monitor.lifetests import hours, membership, results, rules, snapshots, tables
 from monitor.lifetests.consistency import check_tests
 from monitor.lifetests.record import LifeTest
-from monitor.lifetests.snapshots import snapshot
+from monitor.lifetests.snapshots import Snapshot, snapshot
 from monitor.lifetests.specimens import earlier_tests
 from monitor.messages.commands import Command
 from monitor.method.fault_orders import PART_NAMES
@@ -25,7 +27,13 @@ MOST_NAMED = 8
 """Of the alarms or the gaps in one reply."""
 
 
-def change_record(plant: Plant, bench: str, command: Command, given: int) -> tuple[LifeTest, str]:
+class Changed(NamedTuple):
+    test: LifeTest
+    message: str
+    for_the_record: dict[str, Snapshot | None]
+
+
+def change_record(plant: Plant, bench: str, command: Command, given: int) -> Changed:
     """Raises InputError, and changes nothing, where it cannot be done."""
     db, now = plant.db, rules.Now(given, plant.settings.zone)
     if {"*", "?"} & set(bench):
@@ -48,13 +56,22 @@ def change_record(plant: Plant, bench: str, command: Command, given: int) -> tup
         )
     else:
         test = rules.corrected(before, command, now)
-        changes = "; ".join(rules.differences(before, test, now.zone))
-        said = _("{test} corrected: {changes}", test=test.name, changes=changes)
+        what = _differences(before, test, now.zone)
+        said = _("{test} corrected: {changes}", test=test.name, changes=what)
     if test == before:
         raise InputError(_("that would change nothing; give what is to be corrected"))
     others = [other for other in tables.oldest_first(db) if other.id != test.id]
     check_tests([*others, test], now.zone)
-    return _save(plant, before, test), said
+    return Changed(_save(plant, before, test), said, _for_the_record(before, test))
+
+
+def _for_the_record(before: LifeTest | None, after: LifeTest) -> dict[str, Snapshot | None]:
+    return {"was": snapshot(before) if before else None, "record": snapshot(after)}
+
+
+def _differences(before: LifeTest, after: LifeTest, zone: tzinfo | None) -> str:
+    each = snapshots.changes(snapshot(before), snapshot(after), partial(echo_time, zone=zone))
+    return paragraph(*each, between="; ")
 
 
 def _save(plant: Plant, before: LifeTest | None, test: LifeTest) -> LifeTest:
@@ -89,14 +106,14 @@ def redate(plant: Plant, bench: str, now: int) -> None:
     for before, test in zip(tests, rules.redated(tests, now, plant.clocks.put_back), strict=True):
         if test != before:
             _save(plant, before, test)
-            what = "; ".join(rules.differences(before, test, plant.settings.zone))
+            what = _differences(before, test, plant.settings.zone)
             change = {"time": now, "action": "correct_test", "by": "bearing-monitor", "ok": True}
             change["message"] = _(
                 "{test} corrected, as the PC's clock had been ahead: {changes}",
                 test=test.name,
                 changes=what,
             )
-            commands.add(plant.db, None, None, change | {"record": snapshot(test)}, test=test.id)
+            commands.add(plant.db, None, None, change | _for_the_record(before, test), test=test.id)
             plant.work.add(object(), _following(plant, membership.ever_on(plant.db, bench)))
 
 

@@ -5,6 +5,7 @@ So an alarm is not told again for having begun at another time.
 """
 
 import sqlite3
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -46,14 +47,18 @@ class _Course:
 
 class Missed:
     def __init__(
-        self, db: sqlite3.Connection, channel: int, engine: Channel, quiet_until: int
+        self,
+        db: sqlite3.Connection,
+        channel: int,
+        engine: Channel,
+        is_history: Callable[[int], bool],
     ) -> None:
         """`engine` is the one that is graded anew, at its checkpoint.
 
-        What goes only into the history does so once, even if the channel was shelved.
+        `is_history` says of a place whether an alarm there is only listed. A shelving does not
+        keep it off that list.
         """
-        self._db, self._channel, self._engine = db, channel, engine
-        self._quiet_until = quiet_until
+        self._db, self._channel, self._engine, self._is_history = db, channel, engine, is_history
         self._courses: dict[Kind, _Course] = {}
         self._changes: list[tuple[int, Change]] = []
         self._count = 0
@@ -90,7 +95,7 @@ class Missed:
             if same_cause(told, event) and severity(told) >= severity(event):
                 return
         is_excused = shelvings.cover(db, self._channel, rise.place, until)
-        if is_excused and rise.place <= self._quiet_until:
+        if is_excused and self._is_history(rise.place):
             is_excused = episodes.has_any(db, self._channel, event.kind, rise.place, until)
         if not is_excused:
             self._changes.append((rise.order, Change(rise.place, until, event)))

@@ -22,7 +22,6 @@ from monitor.daemon.roster import LiveChannel
 from monitor.errors import InputError
 from monitor.language import _, ngettext
 from monitor.lifetests import membership, tables
-from monitor.lifetests.snapshots import snapshot
 from monitor.messages.commands import LIFE_TEST_KEYS, Command, Reply, read_command, refusal_of
 from monitor.messages.topics import COMMAND_TOPICS, channel_topic
 from monitor.mqtt.subscriber import Delivery
@@ -194,7 +193,9 @@ class Operators:
         if self._calendar.is_possible(order.time) and not order.has_waited:
             life_testing.redate(plant, bench, order.time)
         try:
-            test, message = life_testing.change_record(plant, bench, command, order.time)
+            test, message, for_the_record = life_testing.change_record(
+                plant, bench, command, order.time
+            )
         except InputError as error:
             commands.add(self._db, key, name, _logged(order, False, str(error)))
             answer(_reply(command, False, str(error)))
@@ -202,7 +203,7 @@ class Operators:
         plant.store.after_commit(
             partial(log.info, "command", bench=bench, by=command.by, reply=message)
         )
-        body = _logged(order, True, message) | {"record": snapshot(test)}
+        body = _logged(order, True, message) | for_the_record
         number = commands.add(self._db, key, name, body, test=test.id)
         pending = _pending(order, topic) | {"test": test.id}
         pending["alarms"] = episodes.open_on_bench(self._db, test.site)

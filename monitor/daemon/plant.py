@@ -115,6 +115,7 @@ class Plant:
             self.roster.save(live)
         self.roster.touched.clear()
         self.book.endings.clear()
+        self.book.sentences.clear()
         return touched
 
 

@@ -10,6 +10,7 @@ import heapq
 import time
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from monitor.daemon import work
 from monitor.daemon.alarm_book import AlarmBook
@@ -164,13 +165,12 @@ class Regrading:
         """Returns False if it was abandoned."""
         db, when = self._db, live.notes.regrade_from
         if when is None or (found := checkpoints.last_before(db, live.id, when)) is None:
-            live.note(regrade_from=None)
+            live.note(regrade_from=None, quiet_until=-FOREVER)
             return True
         self._work.effort += 2 * work.LOADING
         start, engine = found
-        own = _Pass(
-            live, engine, start, start, Missed(db, live.id, engine, live.notes.quiet_until), past
-        )
+        missed = Missed(db, live.id, engine, partial(self._is_history, live))
+        own = _Pass(live, engine, start, start, missed, past)
         self._passes[live.id] = own
         while self._passes.get(live.id) is own:
             rows, is_last = self._next_rows(own)
@@ -247,11 +247,24 @@ class Regrading:
         channels.note_revision(db, live.id)
         shown = engine.as_it_stands(reading) if was_changed_since else reading
         channels.set_reading(db, live.id, reading, shown)
-        changes, quiet_until = own.missed.changes(), live.notes.quiet_until
-        history = [change for change in changes if change.place <= quiet_until]
+        self._tell(own)
+        self._journal.missing(live, own.start, own.baselines, own.segments)
+
+    def _tell(self, own: _Pass) -> None:
+        """An all-clear may end an alarm of either sort."""
+        live, history, news = own.live, [], []
+        for change in own.missed.changes():
+            is_history = change.event.active and self._is_history(live, change.place)
+            if is_history or not change.event.active:
+                history.append(change)
+            if not is_history:
+                news.append(change)
         own.past.alarms += self._book.file_away(live, history, live.present)
-        self._book.catch_up(live, [change for change in changes if change.place > quiet_until])
+        self._book.catch_up(live, news)
         is_import = live.notes.importing_until is not None
         self._book.follow_engine(live, wording.IMPORTED if is_import else None)
-        self._journal.missing(live, own.start, own.baselines, own.segments)
+        live.note(quiet_until=-FOREVER)
         live.unsettled = True
+
+    def _is_history(self, live: LiveChannel, place: int) -> bool:
+        return place <= live.notes.quiet_until or samples.is_imported(self._db, live.id, place)

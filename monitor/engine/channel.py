@@ -156,6 +156,10 @@ class Channel:
         segments = self._stages.bearing.segments
         return segments.start, segments.samples, segments.outside
 
+    def level_under(self, floor: float | None) -> float | None:
+        """That of the lowest baseline, if it is under this `stopped_below`."""
+        return self._stages.level_under(floor)
+
     def acceptable_rms(self, now: int) -> float:
         return self._stages.acceptable_rms(now, self.parameters)
 

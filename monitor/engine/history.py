@@ -36,6 +36,8 @@ class _Entry(BaseModel):
 class Reconfigure(_Entry):
     action: Literal["reconfigure"] = "reconfigure"
     parameters: Parameters
+    dropped: float | None = None
+    """The level of the baseline that its `stopped_below` lay above, and so took away."""
 
     def apply(self, engine: Channel) -> Effect:
         return Effect(engine.reconfigure(self.parameters, self.now))

@@ -279,6 +279,10 @@ class Stages:
             events += self.conditions.clear_level(now, wording.PINNED, previous)
         return baselines, events
 
+    def level_under(self, floor: float | None) -> float | None:
+        levels = (each.level for each in self.bearing.regimes if each.level)
+        return min((level for level in levels if level < (floor or 0)), default=None)
+
     def reconfigure(self, before: Parameters, parameters: Parameters, now: int) -> Events:
         """Only a baseline that the new settings make meaningless is dropped."""
         events, floor = Events(), parameters.stopped_below
@@ -289,7 +293,7 @@ class Stages:
             self.operation = Operation()
             self.doubts.start_learning(None)
             events += self._renew(now, wording.REBASELINED)
-        elif floor and any(each.level and each.level < floor for each in self.bearing.regimes):
+        elif self.level_under(floor):
             self.doubts.start_learning(self.doubts.last_healthy)
             events += self._renew(now, wording.WAS_IDLE)
         if any(getattr(before, name) != getattr(parameters, name) for name in _SHAPING_LIMITS):

@@ -62,7 +62,7 @@ def speaking(language: str) -> Iterator[None]:
 
 
 class _Sentence(str):
-    """Text that can be said again in another language. Cut, joined or stored, it forgets how."""
+    """Text that can be said again in another language. Formatted or stored, it forgets how."""
 
     say: Callable[[], str]
 
@@ -109,10 +109,11 @@ def paragraph(*sentences: str | None, between: str = " ") -> str:
     """Those that there are. A full-width stop has a space of its own."""
 
     def say() -> str:
-        said = [_again(each) for each in sentences if each]
-        is_spaced = between == " "
-        spaced = (each if is_spaced and each.endswith("。") else each + between for each in said)
-        return "".join(spaced).removesuffix(between)
+        text = ""
+        for sentence in filter(None, sentences):
+            needs_nothing = not text or (between == " " and text.endswith("。"))
+            text += ("" if needs_nothing else between) + _again(sentence)
+        return text
 
     return _said(say)
 

@@ -185,24 +185,3 @@ def redated(tests: Sequence[LifeTest], now: int, step: int) -> list[LifeTest]:
         test._replace(started=right(test.started), finished=test.finished and right(test.finished))
         for test in tests
     ]
-
-
-def differences(before: LifeTest, after: LifeTest, zone: tzinfo | None) -> list[str]:
-    def facts(test: LifeTest) -> dict[str, object]:
-        times = {key: getattr(test, key) for key in ("started", "finished")}
-        return (
-            {"name": test.name, **dict(test.details)}
-            | {key: time and echo_time(time, zone) for key, time in times.items()}
-            | {"stops": ", ".join(_shown(stop, zone) for stop in test.stops)}
-            | {
-                f"specimen {m.specimen}": ", ".join(filter(None, (m.status, m.mode, m.channel)))
-                for m in test.specimens
-            }
-        )
-
-    old, new = facts(before), facts(after)
-    return [
-        f"{key}: {old.get(key) or 'none'} -> {new.get(key) or 'none'}"
-        for key in old | new
-        if old.get(key) != new.get(key)
-    ]

@@ -8,7 +8,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from monitor.language import _, listed
 from monitor.lifetests.record import LifeTest, Mounted
+
+_STRESSES = ("rpm", "radial_load", "axial_load", "equivalent_load")
 
 
 class Service(NamedTuple):
@@ -47,6 +50,24 @@ def earlier_tests(tests: Sequence[LifeTest], test: LifeTest, specimen: str) -> l
         if last.test is test and last.mounted.specimen == specimen:
             return [each.test for each in before]
     return []
+
+
+def about_mixed_hours(tests: Sequence[LifeTest], wanted: Sequence[LifeTest]) -> str | None:
+    """A warning of those specimens of the `wanted` tests whose hours do not add up."""
+    found = []
+    for test in wanted:
+        for specimen in (mounted.specimen for mounted in test.specimens if not test.void):
+            details = [each.details for each in (*earlier_tests(tests, test, specimen), test)]
+            values = ({getattr(each, key) for each in details} - {None} for key in _STRESSES)
+            if any(len(own) > 1 for own in values):
+                found.append(specimen)
+    if not found:
+        return None
+    return _(
+        "The hours of {specimens} were run at more than one speed or load, and all count as if "
+        "run at the last.",
+        specimens=listed(dict.fromkeys(found)),
+    )
 
 
 def _agrees(services: Sequence[Service], test: LifeTest) -> bool:

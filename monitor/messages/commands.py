@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from monitor.errors import InputError
-from monitor.language import N_
+from monitor.language import N_, _
 from monitor.messages.details import Details, Plain
 from monitor.names import check_name, split_name
 from monitor.settings.mistakes import mistakes
@@ -163,7 +163,8 @@ class _Heading(BaseModel):
 
 
 def _refusal(error: ValidationError) -> InputError:
-    return InputError(f"the command was not understood: {'; '.join(mistakes(error, Command)[:5])}")
+    found = "; ".join(mistakes(error, Command)[:5])
+    return InputError(_("the command was not understood: {mistakes}", mistakes=found))
 
 
 def build_command(**fields: object) -> Command:
@@ -189,5 +190,7 @@ def read_command(payload: bytes) -> Command:
         return Command.model_validate_json(payload)
     except ValidationError as error:
         refusal = str(_refusal(error))
+        if error.errors()[0]["loc"][:1] == ("details",):  # a value in a form, and no program's slip
+            raise InputError(refusal) from None
         sentence = refusal if refusal.endswith("?") else f"{refusal}."
         raise InputError(f'{sentence} Send JSON as {{"action": "acknowledge"}}.') from None

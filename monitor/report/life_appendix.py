@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from monitor.engine.parameters import Parameters
 from monitor.language import N_, _, listed, ngettext, paragraph
 from monitor.language.forms import ratio_text
+from monitor.lifetests import conditions
 from monitor.method.fault_orders import PART_NAMES
-from monitor.report import conditions
 from monitor.report.clock import Clock
 from monitor.report.findings import Row
 from monitor.report.life_log import log_rows

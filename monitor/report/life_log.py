@@ -1,19 +1,17 @@
 """A test's log for its report: who entered or corrected what, and when.
 
-The replies that were stored are for the operator. They are English and have their own time zone,
+The replies that were stored are for the operator. They have their own language and time zone,
 so each entry is worded anew from its facts.
 """
 
 import re
 from collections.abc import Iterator, Sequence
 
-from monitor.language import N_, _, listed, paragraph, pgettext
-from monitor.lifetests.snapshots import Snapshot
-from monitor.report import conditions
+from monitor.language import N_, _, listed, paragraph
+from monitor.lifetests.snapshots import changes
 from monitor.report.clock import Clock
 from monitor.report.findings import Row
 from monitor.report.life_record import Entry
-from monitor.report.wording import between
 from monitor.times import MINUTE, parse_time
 
 _ACTIONS = {
@@ -32,12 +30,11 @@ _STORED_TIME = re.compile(rf"({_TIME})(?: \({_TIME}\))?")
 
 
 def log_rows(log: Sequence[Entry], clock: Clock) -> list[Row]:
-    rows, before = [], None
+    rows = []
     for entry in log:
-        said = list(_what(entry, before, clock))
+        said = list(_what(entry, clock))
         if entry.get("note"):
             said.append(_("Note: {note}", note=entry["note"]))
-        before = entry.get("record", before)
         rows.append(
             {
                 _("entered"): clock.when(entry["time"]),
@@ -60,8 +57,8 @@ def source_of(entry: Entry) -> str:
     )
 
 
-def _what(entry: Entry, before: Snapshot | None, clock: Clock) -> Iterator[str]:
-    action, after = entry["action"], entry.get("record")
+def _what(entry: Entry, clock: Clock) -> Iterator[str]:
+    action, before, after = entry["action"], entry.get("was"), entry.get("record")
     if "sensor" in entry:
         yield _to_a_sensor(entry, clock)
     elif action == "import":
@@ -77,7 +74,7 @@ def _what(entry: Entry, before: Snapshot | None, clock: Clock) -> Iterator[str]:
     elif action == "void_test":
         yield _("The test counts for nothing, as if it had never started.")
     elif before and after:
-        yield from _changes(before, after, clock)
+        yield from changes(before, after, clock.when)
     else:  # Stored by 0.2.0, which kept only the reply.
         yield _STORED_TIME.sub(lambda time: clock.when(parse_time(time[1])), entry["message"])
 
@@ -102,30 +99,3 @@ def _to_a_sensor(entry: Entry, clock: Clock) -> str:
         start=start,
         end=end,
     )
-
-
-def _changes(before: Snapshot, after: Snapshot, clock: Clock) -> Iterator[str]:
-    old, new = _in_words(before, clock), _in_words(after, clock)
-    for name in old | new:
-        if old.get(name) != new.get(name):
-            was, now = (facts.get(name) or pgettext("no value", "none") for facts in (old, new))
-            yield _("{name}: {text}", name=name, text=f"{was} → {now}")
-
-
-def _in_words(record: Snapshot, clock: Clock) -> dict[str, str]:
-    facts = {}
-    for key, value in record.items():
-        if key == "specimens":
-            for each in value:
-                mode = each["mode"] and conditions.mode_of(each["mode"])
-                sensor = each["channel"] and _("sensor {sensor}", sensor=each["channel"])
-                fate = filter(None, (conditions.outcome_of(each["status"]), mode, sensor))
-                facts[_("Specimen {id}", id=each["specimen"])] = listed(fate)
-        elif key == "stops":
-            stops = (between(clock.when(start), clock.when(end)) for start, end in value)
-            facts[conditions.name_of(key)] = listed(stops)
-        elif value is not None:
-            is_time = key in ("started", "finished")
-            shown = clock.when(value) if is_time else conditions.value_of(key, value)
-            facts[conditions.name_of(key)] = shown
-    return facts

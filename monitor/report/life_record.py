@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from monitor.language import _, listed, ngettext, pgettext
+from monitor.lifetests import conditions
 from monitor.lifetests.course import Course
 from monitor.lifetests.record import Hours, LifeTest
 from monitor.method.fault_orders import Part
-from monitor.report import conditions
 from monitor.report.clock import Clock
 from monitor.report.findings import Row
 from monitor.report.page import Number

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from monitor.language import _, listed, ngettext, paragraph, pgettext
+from monitor.lifetests import conditions
 from monitor.lifetests.record import LifeTest
-from monitor.report import conditions
 from monitor.report.clock import Clock
 from monitor.report.findings import Row
 from monitor.report.life_appendix import add_appendix
@@ -32,13 +32,17 @@ class Issue(NamedTuple):
 
 
 def life_report(
-    records: Sequence[LifeRecord], specimens: Sequence[Row], lives: Lives | None, issue: Issue
+    records: Sequence[LifeRecord],
+    specimens: Sequence[Row],
+    about_hours: str | None,
+    lives: Lives | None,
+    issue: Issue,
 ) -> Page:
     """`specimens` are the rows of `test list`: each bearing once, with its hours in all."""
     tests, clock = [record.test for record in records], issue.clock
     # A void test has a say in the head and the conclusion only of its own report.
-    speaking = [test for test in tests if not test.void] or tests
-    number = listed(_distinct(test.details.report_number for test in speaking))
+    counting = [test for test in tests if not test.void] or tests
+    number = listed(_distinct(test.details.report_number for test in counting))
     page = Page(_title(tests), letterhead=Letterhead(issue.laboratory, issue.logo, number))
     times = [
         issue.time,
@@ -46,7 +50,7 @@ def life_report(
     ]
     page.form(
         {
-            _("Client"): listed(_distinct(test.details.client for test in speaking)),
+            _("Client"): listed(_distinct(test.details.client for test in counting)),
             _("Report number"): number,
             _("Issued"): clock.when(issue.time),
             _("Time zone"): clock.zone_name(times),
@@ -57,10 +61,12 @@ def life_report(
     _add_conditions(page, records, clock)
     page.heading(_("Specimens"))
     page.table(_specimen_rows(specimens, records))
+    if about_hours:
+        page.caution(about_hours)
     _add_pauses(page, [record for record in records if not record.test.void], clock)
     add_result(page, lives)
     page.heading(_("Conclusion"))
-    page.statement(_conclusion(speaking))
+    page.statement(_conclusion(counting))
     page.signatures(
         _(
             "This report is made from the monitor's records, which the appendix gives in more "
@@ -112,13 +118,16 @@ def _add_conditions(page: Page, records: Sequence[LifeRecord], clock: Clock) -> 
     """What the tests have in common as a form, and the rest as a row for each."""
     page.heading(_("Conditions"))
     given = [conditions_of(record.test) for record in records]
-    shared = {k: v for k, v in given[0].items() if all(each.get(k) == v for each in given)}
+    counting = [conditions_of(each.test) for each in records if not each.test.void] or given
+    shared = {k: v for k, v in counting[0].items() if all(each.get(k) == v for each in counting)}
     if len(records) == 1:
         page.form(course_of_test(records[0], clock) | conditions.in_words(shared))
     else:
         page.form(conditions.in_words(shared))
         # Notes may be long, so a test's own are left to the appendix.
-        own = [{k: v for k, v in each.items() if k not in (*shared, "notes")} for each in given]
+        own = [
+            {k: v for k, v in each.items() if k != "notes" and shared.get(k) != v} for each in given
+        ]
         rows: list[Row] = [dict(course_of_test(record, clock)) for record in records]
         for row, differing in zip(rows, own, strict=True) if any(own) else ():
             row[_("Its own conditions")] = conditions.in_a_line(differing) or "–"

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 
 from monitor.language import _, listed, paragraph
+from monitor.lifetests import conditions
 from monitor.method.specimens import CONDITIONS, Specimen
 from monitor.method.weibull import BEARING_SHAPE
-from monitor.report import conditions
 from monitor.report.findings import Row
 from monitor.report.lives import (
     Choices,

@@ -33,7 +33,7 @@ def add_segments(page: Page, course: Course) -> None:
         (share, estimate.true_value, estimate.upper, estimate.lower)
         for share, estimate in zip(counted, history.segments, strict=True)
     ]
-    pmrs = [[100 * pmr(value) for value in values] for values in variations]
+    pmrs = [[pmr(value) for value in values] for values in variations]
     pmrrs = [
         [pmrr(value, segment.intrinsic_variation) for value in values]
         for values, segment in zip(variations, segments, strict=True)
@@ -49,10 +49,10 @@ def add_segments(page: Page, course: Course) -> None:
             _("to, h"): in_hours(ends[index]),
             _("samples"): Number(f"{segment.samples:,}"),
             "λ": Number(f"{counted[index]:.3f}"),
-            "PMR, %": Number(f"{pmrs[index][0]:.1f}"),
-            _("true PMR [interval]"): _estimated(pmrs[index]),
+            "PMR": Number(f"{pmrs[index][0]:.3f}"),
+            _("true PMR [interval]"): _estimated(pmrs[index], 3),
             "PMRR, %": Number(f"{pmrrs[index][0]:z.1f}"),
-            _("true PMRR [interval]"): _estimated(pmrrs[index]),
+            _("true PMRR [interval]"): _estimated(pmrrs[index], 1),
             "U": Number(f"{history.segments[index].uncertainty:.3f}"),
             _("level"): Level.of(level(pmrrs[index][0])),
         }
@@ -62,9 +62,9 @@ def add_segments(page: Page, course: Course) -> None:
     page.table(rows, _("Segments of sensor {sensor}", sensor=course.channel))
 
 
-def _estimated(figures: Sequence[float]) -> Number:
-    true, lower, upper = figures[1:]
-    return Number(f"{true:z.1f} [{lower:z.1f}, {upper:z.1f}]")
+def _estimated(figures: Sequence[float], decimals: int) -> Number:
+    true, lower, upper = (f"{figure:z.{decimals}f}" for figure in figures[1:])
+    return Number(f"{true} [{lower}, {upper}]")
 
 
 def _remark(course: Course, history: VariationHistory) -> str:
@@ -103,7 +103,7 @@ def _plot(
             dots(_("counted"), ends, counted, size=6),
         )
         traces += [each | axes for each in drawn]
-    figure = plot(traces, _("running hours"), "PMR, %", range=[30, 104], dtick=20)
+    figure = plot(traces, _("running hours"), "PMR", range=[0.3, 1.04], dtick=0.2)
     layout, span = figure["layout"], {"range": [0, 1.04 * ends[-1] or 1]}
     layout["xaxis"] |= span | {"domain": [0, 0.44]}
     layout["xaxis2"] = layout["xaxis"] | {"domain": [0.56, 1], "anchor": "y2"}

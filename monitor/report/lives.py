@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 from monitor.errors import InputError
 from monitor.language import _, ngettext
+from monitor.lifetests import conditions
 from monitor.method.life_comparison import LifeComparison, compare_lives
 from monitor.method.life_likelihood import Likelihood
 from monitor.method.specimens import Group, Specimen, group_specimens, life_table_of
 from monitor.method.weibull import BEARING_SHAPE, WeibullFit, fit_weibull
 from monitor.method.zero_failure import analyse_zero_failures
-from monitor.report import conditions
 from monitor.report.findings import Findings
 from monitor.report.lifetest import weibull_findings, zero_failure_findings
 from monitor.report.plots import Figure

@@ -20,23 +20,24 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from monitor.language import N_, _
 from monitor.settings.section import Place, unknown_key, without_secret
 
 # Where a key takes several types, pydantic puts the name of each among the keys.
 _TYPE_NAME = re.compile(r"int|str|float|bool|constrained-\w+|[\w-]*\[.*\]")
 # By the start of the finding's type; the first that fits.
 _SHOULD = {
-    "greater_than_equal": "be {ge} or more",
-    "greater_than": "be above {gt}",
-    "less_than_equal": "be {le} or less",
-    "less_than": "be below {lt}",
+    "greater_than_equal": N_("be {ge} or more"),
+    "greater_than": N_("be above {gt}"),
+    "less_than_equal": N_("be {le} or less"),
+    "less_than": N_("be below {lt}"),
     "finite_number": "be a finite number",
     "int_parsing_size": "be a smaller number",
     "int_": "be a whole number",
-    "float_": "be a number, as 1.5, with no unit",
+    "float_": N_("be a number, as 1.5, with no unit"),
     "bool_": "be true or false",
     "string_too_short": "not be empty",
-    "string_too_long": "have at most {max_length} characters",
+    "string_too_long": N_("have at most {max_length} characters"),
     "string_pattern": "have up to 64 letters, digits, '.', '-' and '_'",
     "string_unicode": "be text in UTF-8",
     "string_": "be text, in quotes",
@@ -63,7 +64,7 @@ JSON_OBJECT = 'an object, as {"key": value}'
 def mistakes(
     error: ValidationError, model: type[BaseModel], under: Place = (), table: str = JSON_OBJECT
 ) -> list[str]:
-    return [text for _, text in placed_mistakes(error, model, under, table)]
+    return [text for _place, text in placed_mistakes(error, model, under, table)]
 
 
 def placed_mistakes(
@@ -79,7 +80,7 @@ def placed_mistakes(
     for place, findings in found.items():
         kind, where = findings[0]["type"], place
         if own := [f["ctx"]["error"] for f in findings if f["type"] == "value_error"]:
-            what, place = str(own[0]), (*place, *getattr(own[0], "place", ()))
+            what, place = _(str(own[0])), (*place, *getattr(own[0], "place", ()))
         elif place in outer:
             continue
         elif kind.startswith("missing"):
@@ -89,7 +90,8 @@ def placed_mistakes(
         elif kind == "tuple_type" and table == TOML_TABLE and _keys(model, place):
             what = f"should be tables in the file, each headed [[{_named(place)}]]"
         else:
-            what = "should " + ", or ".join(dict.fromkeys(_should(f, table) for f in findings))
+            ways = ", or ".join(dict.fromkeys(_should(f, table) for f in findings))
+            what = _("should {meet}", meet=ways)
         yield (*under, *place), f"{_named((*under, *where))}: {what}" if under or where else what
 
 

@@ -62,9 +62,9 @@ class Notes(NamedTuple):
     whole_from: int = -FOREVER
     """From this time on, all that its engine was fed is still stored."""
     quiet_until: int = -FOREVER
-    """Alarms that a regrading finds up to here are only history, unless they still stand.
+    """What the regrading that is due finds up to here is history, and no news to listeners.
 
-    An import raises it. A sample that comes late lowers it, as what that shows is news.
+    An import sets it, and a late sample lowers it. Alarms on imported samples are history anyway.
     """
     importing_until: int | None = None
     """While an import is under way, the time of its last reading."""

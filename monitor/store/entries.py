@@ -26,16 +26,27 @@ def set_first_settings(db: sqlite3.Connection, channel: int, parameters: Paramet
     add(db, channel, Placed(BEFORE_ALL, Reconfigure(now=0, parameters=parameters)))
 
 
+def first_to_drop_more(
+    db: sqlite3.Connection, channel: int, after: int, floor: float | None
+) -> int | None:
+    """The place of a change of settings that dropped a baseline which this floor would keep."""
+    query = "SELECT min(time) FROM entries WHERE channel = ? AND time > ? "
+    query += "AND action = 'reconfigure' AND json_extract(body, '$.dropped') >= ?"
+    place: int | None = db.execute(query, (channel, after, floor or 0)).fetchone()[0]
+    return place
+
+
 def lower_stopped_below(
     db: sqlite3.Connection, channel: int, since: int, floor: float | None
-) -> list[int]:
-    """In the changes of settings since then. Returns the places of those that had a higher one."""
-    key, values = "'$.parameters.stopped_below'", (channel, since, floor)
-    where = "channel = ?1 AND time >= ?2 AND action = 'reconfigure' "
-    where += f"AND json_extract(body, {key}) > coalesce(?3, 0)"
-    places = [time for (time,) in db.execute(f"SELECT time FROM entries WHERE {where}", values)]
-    db.execute(f"UPDATE entries SET body = json_set(body, {key}, ?3) WHERE {where}", values)
-    return places
+) -> None:
+    """In each change of settings since then that has a higher one."""
+    key = "'$.parameters.stopped_below'"
+    db.execute(
+        f"UPDATE entries SET body = json_set(body, {key}, ?3, '$.dropped', NULL) "
+        "WHERE channel = ?1 AND time >= ?2 AND action = 'reconfigure' "
+        f"AND json_extract(body, {key}) > coalesce(?3, 0)",
+        (channel, since, floor),
+    )
 
 
 def _found(db: sqlite3.Connection, where: str, *values: int) -> list[Placed]:

@@ -2,8 +2,10 @@
 
 ALTER TABLE samples ADD COLUMN clipped INTEGER;
 ALTER TABLE samples ADD COLUMN heard INTEGER;  -- when it came, in seconds of the daemon's listening
+ALTER TABLE samples ADD COLUMN imported INTEGER;
 ALTER TABLE set_aside ADD COLUMN clipped INTEGER;
 ALTER TABLE set_aside ADD COLUMN heard INTEGER;
+ALTER TABLE set_aside ADD COLUMN imported INTEGER;
 ALTER TABLE channels ADD COLUMN graded TEXT;  -- JSON: `reading`, as it was before any command
 -- These six are explained in channels.Notes.
 ALTER TABLE channels ADD COLUMN clock_offset INTEGER NOT NULL DEFAULT 0;

@@ -45,12 +45,19 @@ def add(
     return True
 
 
-def add_graded(
+def add_imported(
     db: sqlite3.Connection, channel: int, graded: Iterable[tuple[Sample, Reading]], heard: int
 ) -> None:
     """From a file, so with no features and no evidence."""
-    rows = ((channel, *reading, s.rpm, s.running, None, None, heard) for s, reading in graded)
-    db.executemany(_INSERT, rows)
+    db.executemany(
+        f"INSERT OR IGNORE INTO samples (channel, {READING}, rpm, running, heard, imported) "
+        f"VALUES (?{', ?' * (len(Reading._fields) + 3)}, 1)",
+        ((channel, *reading, sample.rpm, sample.running, heard) for sample, reading in graded),
+    )
+
+
+def is_imported(db: sqlite3.Connection, channel: int, time: int) -> bool:
+    return bool(db.execute(f"SELECT 1 {_RANGE} AND imported", (channel, time, time)).fetchone())
 
 
 def history(

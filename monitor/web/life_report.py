@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 
 from monitor import clock
 from monitor.language import _, paragraph, speaking
-from monitor.lifetests import membership, results
+from monitor.lifetests import membership, results, tables
 from monitor.lifetests.course import Course, courses
 from monitor.lifetests.hours import timeline
 from monitor.lifetests.membership import Member
 from monitor.lifetests.record import Hours, LifeTest
+from monitor.lifetests.specimens import about_mixed_hours
 from monitor.messages.commands import FINDINGS
 from monitor.method.specimens import CONDITIONS
 from monitor.report.clock import Clock
@@ -47,7 +48,8 @@ def report_of(
     ]
     with speaking(settings.language):
         lives = lives_of(specimens, must_agree, choices or Choices())
-        return life_report([_record(db, test) for test in tests], specimens, lives, issue)
+        mixed = about_mixed_hours(tables.oldest_first(db), tests)
+        return life_report([_record(db, test) for test in tests], specimens, mixed, lives, issue)
 
 
 def _record(db: sqlite3.Connection, test: LifeTest) -> LifeRecord:

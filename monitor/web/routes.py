@@ -10,7 +10,7 @@ from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
 from monitor.errors import InputError, ServiceError
-from monitor.language import speaking, spoken
+from monitor.language import _, speaking, spoken
 from monitor.messages.commands import Command, Reply, read_command
 from monitor.messages.health import Health
 from monitor.names import split_name
@@ -38,7 +38,7 @@ def _target(db: sqlite3.Connection) -> tuple[str, str]:
 def _refusal(error: Exception) -> ResponseReturnValue:
     if isinstance(error, HTTPException):
         return {"error": error.description}, error.code or 500
-    return {"error": str(error)}, 400 if isinstance(error, InputError) else 503
+    return {"error": _(str(error))}, 400 if isinstance(error, InputError) else 503
 
 
 def _add_files(app: Flask, settings: Callable[[], Settings]) -> None:

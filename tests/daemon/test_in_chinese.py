@@ -49,8 +49,14 @@ def test_an_alarm_its_mail_a_reply_and_a_problem(tmp_path):
         peer.send("bearings/rig/*/command", {"action": "finish_test"})
         assert "没有进行中的试验" in peer.expect("reply", ok=False)["message"]
 
+        start = {"action": "start_test", "test": "T", "specimens": {"A": None}}
+        peer.send("bearings/rig/*/command", start | {"details": {"rpm": 0}})
+        said = peer.expect("reply", action="start_test")["message"]
+        assert said == "无法理解该命令：details.rpm: 应大于 0"
+
         problem = wait_for(lambda: page(daemon, "page/daemon")["health"]["influx_problem"])
         assert "InfluxDB 没有响应" in problem
+        daemon.wait_for_log("Vibration is")
         daemon.wait_for_log("notified")
         daemon.wait_for_log("1 alarm acknowledged")
         assert not CHINESE.search("".join(daemon.log))

@@ -12,6 +12,7 @@ from monitor.times import DAY, format_time
 from tests.daemon.bench import Bench
 from tests.daemon.test_life_tests import at, order, table
 from tests.processes import running
+from tests.report.helpers import report
 from tests.trends import failing, healthy
 
 
@@ -232,3 +233,16 @@ def test_from_the_command_line(cli, tmp_path):
         assert listed() == [] and listed("--all") == [("T1", "2.0", "void")]
         test("reopen", "T1")
         assert listed() == [("T1", "2.0", "suspended")]
+
+
+def test_hours_at_two_loads_are_not_added_in_silence(bench, cli, monkeypatch):
+    bench.play(healthy(240), 1)
+    order(bench, "start", test="T1", at=at(0), specimens={"B": None}, details={"radial_load": 4})
+    order(bench, "finish", at=at(120))
+    order(bench, "start", test="T2", at=at(120), specimens={"B": None}, details={"radial_load": 8})
+    monkeypatch.setenv("BEARING_MONITOR_STATE_DIR", str(bench.folder))
+    warning = "The hours of B were run at more than one speed or load"
+    assert warning in cli("test", "list").err and warning in report(bench, "T2").html()
+    assert warning not in report(bench, "T1").html()
+    said = order(bench, "correct", test="T2", details={"radial_load": 4})
+    assert said == "T2 corrected: Radial load: 8 kN → 4 kN" and not cli("test", "list").err

@@ -23,7 +23,7 @@ FAULTS = {
         "daemon.plant:Plant._load", "live.notes.regrade_from is None", "True",
     ),
     "a regrading tells of no past alarm": (
-        "daemon.regrading:Regrading._take_over", "own.missed.changes()", "[]",
+        "daemon.regrading:Regrading._tell", "own.missed.changes()", "[]",
     ),
     "a regrading tells of all alarms again": (
         "daemon.missed:Missed._judge", "same_cause(told, event) and severity", "False and severity",
@@ -72,7 +72,8 @@ FAULTS = {
         "daemon.renaming:rename", "plant.ledger.withdraw(", "slice(",
     ),
     "an import tells of past alarms": (
-        "daemon.regrading:Regrading._take_over", ", live.notes.quiet_until", ", -FOREVER",
+        "daemon.regrading:Regrading._is_history", "return place <= live.notes.quiet_until or",
+        "return False and",
     ),
     "a restart takes half an import for the whole": (
         "daemon.regrading:Regrading.is_importing", "is not None and", "is False and",

@@ -37,6 +37,7 @@ class Test:
 class Change:
     settings: object
     time: int
+    dropped: float | None = None
 
     def __call__(self, engine):
         return engine.reconfigure(self.settings, self.time)
@@ -44,6 +45,7 @@ class Change:
     def lower_to(self, floor):
         if (self.settings.stopped_below or 0) > (floor or 0):
             self.settings = self.settings.model_copy(update={"stopped_below": floor})
+            self.dropped = None
 
 
 @dataclass
@@ -99,12 +101,24 @@ class Model:
     def _follow_settings(self, channel, time):
         wanted = self.settings.parameters_for(channel.name)
         if (wanted.stopped_below or 0) < (channel.settings.stopped_below or 0):
-            for _, change in channel.entries:  # a story is too short for any to be out of reach
-                if isinstance(change, Change):
-                    change.lower_to(wanted.stopped_below)
+            self._take_floor_back(channel, wanted.stopped_below)
         if wanted != channel.settings:
+            dropped = self.truth(channel).engine.level_under(wanted.stopped_below)
             channel.settings = wanted
-            channel.entries.append((time, Change(wanted, time)))
+            channel.entries.append((time, Change(wanted, time, dropped)))
+
+    def _take_floor_back(self, channel, floor):
+        """A story is too short for a change to be out of reach."""
+        changes = [change for _, change in channel.entries if isinstance(change, Change)]
+        mark = max((time for time, _ in self._marks(channel)), default=0)
+        slips = [c.time for c in changes if (c.dropped or -1) >= (floor or 0) and c.time > mark]
+        if all(reading.status == "stopped" for reading in self.truth(channel).readings):
+            changes.append(first := Change(channel.first_settings, 0))
+            first.lower_to(floor)
+            channel.first_settings, slips = first.settings, [0]
+        for change in changes:
+            if change.time >= min(slips, default=NEVER):
+                change.lower_to(floor)
 
     def horizon(self, channel, now):
         days = self.settings.store.retention_days

@@ -303,3 +303,32 @@ def test_an_import_lists_each_alarm_of_a_shelved_channel_once(world):
     burst = ("level", A, 9), ("run", 10), ("level", A, 3), ("run", 30)
     world.play(("shelve", A, 600), *burst, ("cut_off", A), *burst, ("bring_in", A, "held", None))
     assert [each.level for each in world.host.past_alarms() if each.kind == "level"] == [4, 4]
+
+
+def test_a_floor_that_was_wrong_from_the_first_is_undone_too(tmp_path):
+    world = World(tmp_path)
+    with world.host:
+        world.play(("configure", "floor", 10), ("run", 120), ("level", A, 9), ("run", 60))
+        world.play(("configure", "floor", None))
+        assert believed(world.topic) == {"level": "S4"}
+        assert "graded anew" in world.states["rig/a"]["notice"]
+
+
+def test_a_lower_floor_leaves_the_hours_of_a_finished_test(world):
+    world.play(("configure", "floor", 2), ("start_test", "rig", 0), ("run", 60))
+    world.play(("level", A, 1), ("level", B, 1), ("run", 60), ("finish_test", "rig", 0))
+    world.play(("configure", "limit", 8), ("configure", "floor", 0.5))
+    assert hours(world) == [1]
+
+
+def test_an_import_does_not_silence_what_a_later_correction_finds_in_live_samples(world):
+    world.play(("start_test", "rig", 0), ("run", 2), ("finish_test", "rig", 0), ("run", 5))
+    world.play(("level", A, 9), ("run", 10), ("level", A, 3), ("run", 30))
+    world.play(("bring_in", A, "before", None), ("void_test", 1))
+    assert "S4" in [event["level"] for event in world.topic.heard["rig/a"] if event["active"]]
+
+
+def test_a_late_sample_during_an_import_sends_none_of_its_alarms(world):
+    world.play(("cut_off", A), ("run", 100), ("level", A, 9), ("run", 10), ("level", A, 3))
+    world.play(("run", 60), ("bring_in", A, "held", ("late", A, 10)))
+    assert [event for event in world.topic.heard["rig/a"] if event["kind"] == "level"] == []

@@ -51,7 +51,7 @@ function verdict({ state, gone_quiet: quiet }, now) {
   const words = [
     state.urgency !== "none" && h("b", _("{advice}.", { advice: URGENCIES[state.urgency] })),
     isSilent(state) && _("No data is arriving."),
-    state.between_tests && _("The bench is between two tests, and raises no alarm."),
+    state.between_tests && _("The bench is between two tests, and is not graded."),
     state.status === "stopped" && _("The machine is stopped."),
     isSettling(state) && _("The machine is settling after a start."),
     level && aboutTheLevel(state, level, quiet),

@@ -19,7 +19,7 @@ export function tell(message, ok) {
 
 /** Resolves to the reply's message, and throws what the operator should read. */
 export async function send(name, command) {
-  const by = localStorage.getItem("operator") || _("status page");
+  const by = localStorage.getItem("operator") || "status page";
   try {
     return (await ask("api/command", { name }, { ...command, by })).message;
   } catch (error) {
