@@ -3,10 +3,14 @@
 import codecs
 import re
 from functools import lru_cache
+from typing import Any
 
 from pydantic_core import from_json
 
 from monitor.errors import InputError
+
+Body = dict[str, Any]
+"""A JSON object, as it is stored or sent."""
 
 MAX_NESTING = 16
 MAX_ARRAY_LENGTH = 20_000

@@ -51,7 +51,8 @@ def check_name(name: str, what: str = "name") -> str:
     for character in filter(breaks_something, name):
         raise InputError(
             N_(
-                "the {what} {name!r} holds {character!r}; leave out / + # \\ and control characters",
+                "the {what} {name!r} holds {character!r}; leave out / + # \\ and control "
+                "characters",
                 character=character,
                 **facts,
             )

@@ -56,6 +56,8 @@ def bring_in(
         note("The daemon is running, so its own settings hold, and not --profile or --set.")
     series = [_joined(name, parts) for name, parts in _parts(trends, at, settings).items()]
     doubts = [doubt for path, trend in trends.items() for doubt in _doubts(path, trend, settings)]
+    if sum(len(trend.channels) == 1 for trend in trends.values()) > 1:
+        doubts.append("A file's lone series is a channel of that name. `rename` joins two of them.")
     parcels = importing.parcels(bench, login_name(), series)
     with progress_bar("Importing", in_a_log=True) as tell:
         answers = inbox.hand_in(settings, "readings", parcels, tell)

@@ -5,13 +5,13 @@ import threading
 import time
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import structlog
 
 from monitor.daemon.plant import Plant
 from monitor.daemon.roster import LiveChannel
+from monitor.json_text import Body
 from monitor.method.forecast import HISTORY, forecast_series
 from monitor.method.stage_comparison import compare_segment
 from monitor.settings import Settings
@@ -26,7 +26,6 @@ COMPARISONS_PER_FORECAST = 4
 PAUSE = 0.25
 STAGE_FIGURES = ("pmr", "pmr_lower", "pmr_upper", "pmrr", "pmrr_lower", "pmrr_upper")
 
-Body = dict[str, Any]
 log = structlog.get_logger()
 
 
@@ -104,11 +103,11 @@ class Analyst(threading.Thread):
         if status != "monitoring" or threshold is None:
             return None
         rows = []
-        for row in newest_first:
-            if row[2] in ("run_in", "learning"):  # before it lies another bearing's life
+        for when, rms, status, _ in newest_first:
+            if status in ("run_in", "learning"):  # before it lies another bearing's life
                 break
-            if row[2] == "monitoring":
-                rows.append(row[:2])
+            if status == "monitoring":
+                rows.append((when, rms))
         times, values = np.array(rows[::-1]).T
         result = forecast_series(values, self._settings.analysis.forecast_steps, threshold)
         if not result.steps:

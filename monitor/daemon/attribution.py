@@ -62,7 +62,8 @@ class Attribution:
                 watching[key[1]] = live
         engines = {name: live.engine for name, live in watching.items()}
         if not any(
-            e.verdict[:2] != (None, None) or (e.parts and e.parts.part) for e in engines.values()
+            e.verdict.part or e.verdict.hears or (e.parts and e.parts.part)
+            for e in engines.values()
         ):
             return True
         for name, engine in engines.items():

@@ -78,12 +78,11 @@ def _database(settings: Settings) -> str:
             raise ServiceError(str(error)) from None
     # An empty write meets neither a full disk nor a clash of types. The running daemon's do.
     if is_in_use(settings.state_dir):
-        problems = []
+        problem = None
         with suppress(InputError, ServiceError), schema.opened(settings.state_dir) as db:
-            problems = meta.recall(db, "problems", [])
-        for problem in problems:
-            if problem.startswith(f"InfluxDB at {settings.influx.url} answered"):
-                raise ServiceError(f"the running daemon finds that {problem}")
+            problem = meta.recall(db, "influx_problem")
+        if problem:
+            raise ServiceError(f"the running daemon finds that {problem}")
     return f"{settings.influx.url} takes writes to {settings.influx.bucket!r} by API {influx.api}"
 
 

@@ -312,7 +312,7 @@ class Daemon:
     def _announce(self) -> None:
         """The retained status: on each connection, on a change of health, and now and then."""
         health, (connection, problems, due) = self.health(), self._announced
-        for key in ("problems", "restart_notice"):  # for `status`, which reads the store
+        for key in ("problems", "influx_problem", "restart_notice"):  # for `status` and `check`
             if (value := getattr(health, key)) != self._noted.get(key, ...):
                 self._noted[key] = value
                 self._committer.post(partial(meta.remember, self._store.db, key, value))

@@ -1,14 +1,14 @@
 """What has come of life tests: the table of specimens, and the parts named."""
 
 import sqlite3
-from collections.abc import Callable, Sequence
-from functools import cache
+from collections.abc import Sequence
+from functools import cache, partial
 from typing import Any
 
 from monitor.lifetests import membership, tables
 from monitor.lifetests.hours import timeline
 from monitor.lifetests.record import Hours, LifeTest, Mounted
-from monitor.lifetests.specimens import Service, bearings, earlier_tests
+from monitor.lifetests.specimens import Service, bearings
 from monitor.messages.details import Details
 from monitor.method.fault_orders import Part
 from monitor.store import channels, episodes, samples
@@ -18,21 +18,12 @@ Row = dict[str, Any]
 _LAST = ("notes", "client", "report_number", "conclusion")
 
 
-def hours_before(db: sqlite3.Connection, test: LifeTest) -> list[float]:
-    """For each of its specimens, the running hours in earlier tests."""
-    tests, hours_of = tables.oldest_first(db), _meter(db)
-    return [
-        sum(hours_of(other).running for other in earlier_tests(tests, test, mounted.specimen))
-        for mounted in test.specimens
-    ]
-
-
 def specimen_rows(db: sqlite3.Connection, wanted: Sequence[LifeTest]) -> list[Row]:
     """A row for each bearing of these tests, under the last of them that it was in.
 
     Its hours include those of every earlier test. A void test's rows stand alone.
     """
-    chosen, hours_of = {test.id for test in wanted}, _meter(db)
+    chosen, hours_of = {test.id for test in wanted}, cache(partial(_hours, db))
     alone = [[Service(test, each)] for test in wanted if test.void for each in test.specimens]
     lives = []
     for services in [*bearings(tables.oldest_first(db)), *alone]:
@@ -44,8 +35,8 @@ def specimen_rows(db: sqlite3.Connection, wanted: Sequence[LifeTest]) -> list[Ro
     return [_row(*life[-1], [hours_of(each.test) for each in life]) for life in lives]
 
 
-def _meter(db: sqlite3.Connection) -> Callable[[LifeTest], Hours]:
-    return cache(lambda test: timeline(db, test).total)
+def _hours(db: sqlite3.Connection, test: LifeTest) -> Hours:
+    return timeline(db, test).total
 
 
 def _order(service: Service) -> tuple[int, int, int]:

@@ -101,7 +101,7 @@ def _should(finding: ErrorDetails, table: str) -> str:
         key: f"{value:.15g}" if isinstance(value, float) else value
         for key, value in finding.get("ctx", {}).items()
     }
-    return (text or "have another kind of value").format(table=table, **limits)
+    return _(text or "have another kind of value", table=table, **limits)
 
 
 def _named(place: Place) -> str:

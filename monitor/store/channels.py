@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from monitor.engine.records import Reading
 from monitor.errors import InputError
+from monitor.json_text import Body
 from monitor.times import FOREVER
 
-Body = dict[str, Any]
 Key = tuple[str, str]
 
 _READING = ", ".join(

@@ -3,11 +3,10 @@
 import json
 import sqlite3
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from monitor.json_text import Body
 from monitor.times import FOREVER
-
-Body = dict[str, Any]
 
 
 class Stored(NamedTuple):

@@ -3,9 +3,9 @@
 import json
 import sqlite3
 from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-Body = dict[str, Any]
+from monitor.json_text import Body
 
 
 class Notice(NamedTuple):

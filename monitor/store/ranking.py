@@ -9,9 +9,9 @@ from collections.abc import Iterable
 from typing import Any, Literal, NamedTuple, get_args
 
 from monitor.engine.urgency import level_urgency
+from monitor.json_text import Body
 from monitor.store import channels, episodes
 
-Body = dict[str, Any]
 Urgency = Literal["stop", "repair", "check", "watch", "unwatched", "none"]
 Condition = Literal[
     "S4", "S3", "quiet", "other", "silent", "S2", "S1", "learning", "stopped", "between"
@@ -132,7 +132,7 @@ def _rank(standing: Standing) -> tuple[object, ...]:
 
 def worst_first(db: sqlite3.Connection, in_alarm: bool = False) -> list[Standing]:
     """Every channel that is not retired, or only those with an open alarm."""
-    only = "AND json_array_length(overview, '$.alarms')" * in_alarm
+    only = "AND json_array_length(overview, '$.alarms')" if in_alarm else ""
     quiet = episodes.gone_quiet(db)
     rows = db.execute(f"{_ROWS} WHERE NOT retired {only}")
     return sorted((_standing(row, quiet) for row in rows), key=_rank)

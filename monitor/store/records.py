@@ -2,12 +2,10 @@
 
 import json
 import sqlite3
-from typing import Any
 
 from monitor.engine.records import Event
+from monitor.json_text import Body
 from monitor.times import FOREVER
-
-Body = dict[str, Any]
 
 
 def add(db: sqlite3.Connection, channel: int, kind: str, time: int, body: Body) -> None:

@@ -7,12 +7,12 @@ from typing import get_args
 from flask import request
 
 from monitor.engine.records import Kind
+from monitor.json_text import Body
 from monitor.messages.commands import Finding
 from monitor.messages.outgoing import readable
 from monitor.store import channels, episodes
 from monitor.times import FOREVER, format_time
 from monitor.web import query
-from monitor.web.fleet import Body
 
 
 def asked_for(zone: tzinfo | None) -> episodes.Filter:

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from monitor.engine.records import Segment
+from monitor.json_text import Body
 from monitor.report.history import Span
 from monitor.report.plots import LOCAL_TIME, Figure, history_plot
 from monitor.report.side_plots import baseline_plot, forecast_plot, stages_plot
 from monitor.store import checkpoints, commands, episodes, ranking, records, samples
 from monitor.store.channels import StoredChannel
 from monitor.web import alarms, envelope
-from monitor.web.fleet import Body, shown_state
+from monitor.web.fleet import shown_state
 
 _LOGGED = 30
 _PLOTTED_ALARMS = 200

@@ -4,13 +4,14 @@ import sqlite3
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from monitor.json_text import Body
 from monitor.language import _
 from monitor.report.history import Span
 from monitor.report.plots import Figure, between_gaps, line, ratio_axis, rms_title, trace
 from monitor.store import channels, ranking
 from monitor.store.channels import StoredChannel
 from monitor.store.ranking import Standing
-from monitor.web.fleet import Body, shown_state
+from monitor.web.fleet import shown_state
 
 # Red and yellow are left to alarms. There are as many channels on a page as colours.
 COLOURS = ("--trace", "--second", "--third", "--fourth", "--ink", "--fifth", "--sixth", "--seventh")

@@ -2,15 +2,13 @@
 
 import sqlite3
 from collections import Counter
-from typing import Any
 
+from monitor.json_text import Body
 from monitor.lifetests import tables
 from monitor.messages.outgoing import state_message
 from monitor.store import channels, ranking, samples
 from monitor.store.channels import StoredChannel
 from monitor.store.ranking import Standing
-
-Body = dict[str, Any]
 
 PAGE_ROWS = 50
 SPARK_SAMPLES = 90

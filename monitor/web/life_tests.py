@@ -4,13 +4,13 @@ import sqlite3
 import time
 from typing import NamedTuple
 
+from monitor.json_text import Body
 from monitor.lifetests import hours, membership, results, tables
 from monitor.lifetests.record import Hours, LifeTest
 from monitor.lifetests.specimens import earlier_tests
 from monitor.method.fault_orders import PART_NAMES
 from monitor.store import channels, ranking, samples
 from monitor.times import FOREVER
-from monitor.web.fleet import Body
 
 PAST_ROWS = 20
 # New samples are counted only after this many times what the last count took, or these seconds.

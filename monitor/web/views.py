@@ -14,6 +14,7 @@ from flask.typing import ResponseReturnValue
 from monitor import __version__, clock
 from monitor.errors import InputError
 from monitor.files.csv_output import csv_pieces
+from monitor.json_text import Body
 from monitor.language import _, spoken
 from monitor.lifetests import tables
 from monitor.lifetests.record import LifeTest
@@ -39,7 +40,7 @@ def _translated(health: Health) -> dict[str, object]:
     return health._asdict() | said | {"notify_problems": notify_problems}
 
 
-def _zone(zone: tzinfo | None) -> fleet.Body | None:
+def _zone(zone: tzinfo | None) -> Body | None:
     """The offset, in milliseconds, also serves a browser that does not know the name."""
     if zone is None:
         return None

@@ -127,7 +127,7 @@ def test_a_correction_is_on_record_and_acts_once(bench):
     assert table(bench) == {"A": ("T-1", 80, "suspended"), "B": ("T-1", 80, "failed")}
     *_, change = changes = commands.of_test(bench.store.db, 1)
     assert len(changes) == 3 and change["by"] == "王工"
-    assert "batch: 7 -> none" in change["message"] and "rpm" not in change["message"]
+    assert "Batch: 7 → none" in change["message"] and "Speed" not in change["message"]
     marks = [
         p.split(",mark=")[1]
         for p in bench.points()

@@ -308,7 +308,7 @@ def test_an_import_lists_each_alarm_of_a_shelved_channel_once(world):
 def test_a_floor_that_was_wrong_from_the_first_is_undone_too(tmp_path):
     world = World(tmp_path)
     with world.host:
-        world.play(("configure", "floor", 10), ("run", 120), ("level", A, 9), ("run", 60))
+        world.play(("configure", "floor", 6), ("run", 120), ("level", A, 5), ("run", 60))
         world.play(("configure", "floor", None))
         assert believed(world.topic) == {"level": "S4"}
         assert "graded anew" in world.states["rig/a"]["notice"]
