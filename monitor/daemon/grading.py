@@ -1,6 +1,7 @@
 """Adds to a channel's history, and has its engine follow. Nothing else changes a channel."""
 
 from collections.abc import Sequence
+from math import inf
 
 from monitor.daemon import work
 from monitor.daemon.alarm_book import AlarmBook
@@ -111,12 +112,14 @@ class Grading:
         db = self._db
         marks = [place for place, _ in entries.marks(db, live.id)]
         since = max([(live.last_time or 0) - checkpoints.REACH, *marks])
-        is_whole = live.notes.whole_from == -FOREVER
-        if is_whole and samples.last_running(db, live.id, -FOREVER) is None:
+        ran_until = samples.last_running(db, live.id, -FOREVER)
+        has_baseline = live.engine.level_under(inf) is not None
+        blind_from = FOREVER if has_baseline or ran_until is None else ran_until
+        if ran_until is None and live.notes.whole_from == -FOREVER:
             entries.lower_stopped_below(db, live.id, entries.BEFORE_ALL, floor)
             self._start_over(live, -FOREVER)
             self.note_change(live, -FOREVER + 1, at_once=True)
-        elif (place := entries.first_to_drop_more(db, live.id, since, floor)) is not None:
+        elif (place := entries.first_too_high(db, live.id, since, blind_from, floor)) is not None:
             entries.lower_stopped_below(db, live.id, place, floor)
             self._regrading.abandon(live)
             self.note_change(live, place + 1, at_once=True)

@@ -26,13 +26,19 @@ def set_first_settings(db: sqlite3.Connection, channel: int, parameters: Paramet
     add(db, channel, Placed(BEFORE_ALL, Reconfigure(now=0, parameters=parameters)))
 
 
-def first_to_drop_more(
-    db: sqlite3.Connection, channel: int, after: int, floor: float | None
+def first_too_high(
+    db: sqlite3.Connection, channel: int, after: int, blind_from: int, floor: float | None
 ) -> int | None:
-    """The place of a change of settings that dropped a baseline which this floor would keep."""
-    query = "SELECT min(time) FROM entries WHERE channel = ? AND time > ? "
-    query += "AND action = 'reconfigure' AND json_extract(body, '$.dropped') >= ?"
-    place: int | None = db.execute(query, (channel, after, floor or 0)).fetchone()[0]
+    """The place of a `stopped_below` above this floor that left the channel with no baseline.
+
+    It dropped one that this floor would keep, or nothing has run since `blind_from` to learn one.
+    """
+    query = """
+        SELECT min(time) FROM entries WHERE channel = ?1 AND time > ?2 AND action = 'reconfigure'
+            AND json_extract(body, '$.parameters.stopped_below') > ?4
+            AND (json_extract(body, '$.dropped') >= ?4 OR time >= ?3)
+    """
+    place: int | None = db.execute(query, (channel, after, blind_from, floor or 0)).fetchone()[0]
     return place
 
 

@@ -20,8 +20,7 @@ UPDATE channels SET overview = json_set(overview, '$.between_tests', json(iif((
     WHERE k.channel = channels.id ORDER BY k.id DESC LIMIT 1
 ), 'true', 'false')));
 -- Where the first sample of a baseline is gone, retention has been at work. It may then have removed
--- whatever lies before the first sample after the channel's last test. Nor is a history whole that
--- lacks a rebaseline: release 0.1 kept those only in its log.
+-- whatever lies before the first sample after the channel's last test.
 UPDATE channels SET whole_from = coalesce((
     SELECT min(time) FROM samples s WHERE s.channel = channels.id AND time > (
         SELECT coalesce(max(finished), whole_from) FROM life_test_channels l
@@ -32,7 +31,13 @@ UPDATE channels SET whole_from = coalesce((
         SELECT 1 FROM samples s
         WHERE s.channel = r.channel AND s.time = json_extract(r.body, '$.start')
     )
-) OR (
+);
+-- Nor is a history whole before a rebaseline that it lacks: release 0.1 kept those only in its log.
+UPDATE channels SET whole_from = max(whole_from, 1 + min(
+    (SELECT max(time) FROM samples s WHERE s.channel = channels.id),
+    (SELECT max(time) FROM records r WHERE r.channel = channels.id AND kind = 'command'
+        AND json_extract(body, '$.action') = 'rebaseline')
+)) WHERE EXISTS (SELECT 1 FROM samples s WHERE s.channel = channels.id) AND (
     SELECT count(*) FROM records r WHERE r.channel = channels.id AND kind = 'command'
         AND json_extract(body, '$.action') = 'rebaseline' AND json_extract(body, '$.ok')
 ) > (

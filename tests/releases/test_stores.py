@@ -1,6 +1,7 @@
 """Every released format opens, whole, and carries on."""
 
 import gzip
+import json
 import sqlite3
 from contextlib import closing
 
@@ -9,7 +10,7 @@ import pytest
 from monitor.lifetests import membership, tables
 from monitor.store import channels, outboxes, schema
 from monitor.times import FOREVER
-from tests.daemon.bench import Bench
+from tests.daemon.bench import NOW, Bench
 from tests.releases.samples import versions
 from tests.store.sample_store import SETTINGS, STORES
 from tests.trends import healthy
@@ -77,3 +78,14 @@ def test_a_channel_that_had_changed_benches_stays_in_just_its_tests(tmp_path, te
             db.execute(f"INSERT INTO life_test_channels {link}", (number, was_in))
     with Bench(tmp_path, **SETTINGS) as bench:
         assert [(m.start, m.end) for m in membership.of_channel(bench.store.db, 1)] == spans
+
+
+def test_a_rebaseline_that_only_the_log_has_is_not_undone_by_grading_anew(tmp_path):
+    with closing(sqlite3.connect(restore(1, tmp_path))) as db, db:
+        body = json.dumps({"time": NOW, "action": "rebaseline", "ok": True})
+        insert = "INSERT INTO records (channel, kind, time, body) VALUES (1, 'command', ?, ?)"
+        db.execute(insert, (NOW, body))
+    with Bench(tmp_path, **SETTINGS) as bench:
+        last = channels.with_id(bench.store.db, 1).reading.time
+        whole_from = [channels.notes(bench.store.db, number).whole_from for number in (1, 2)]
+        assert whole_from == [last + 1, -FOREVER]

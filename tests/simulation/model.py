@@ -111,8 +111,16 @@ class Model:
         """A story is too short for a change to be out of reach."""
         changes = [change for _, change in channel.entries if isinstance(change, Change)]
         mark = max((time for time, _ in self._marks(channel)), default=0)
-        slips = [c.time for c in changes if (c.dropped or -1) >= (floor or 0) and c.time > mark]
-        if all(reading.status == "stopped" for reading in self.truth(channel).readings):
+        truth, lower = self.truth(channel), floor or 0
+        ran = [reading.time for reading in truth.readings if reading.status != "stopped"]
+        blind_from = NEVER if truth.engine.level_under(NEVER) else max(ran, default=NEVER)
+        slips = [
+            change.time
+            for change in changes
+            if change.time > mark and (change.settings.stopped_below or 0) > lower
+            if (change.dropped or -1) >= lower or change.time >= blind_from
+        ]
+        if not ran:
             changes.append(first := Change(channel.first_settings, 0))
             first.lower_to(floor)
             channel.first_settings, slips = first.settings, [0]

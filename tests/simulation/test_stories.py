@@ -305,10 +305,12 @@ def test_an_import_lists_each_alarm_of_a_shelved_channel_once(world):
     assert [each.level for each in world.host.past_alarms() if each.kind == "level"] == [4, 4]
 
 
-def test_a_floor_that_was_wrong_from_the_first_is_undone_too(tmp_path):
+@pytest.mark.parametrize("before", [0, 1])
+def test_a_floor_that_was_wrong_from_the_first_is_undone_too(tmp_path, before):
     world = World(tmp_path)
     with world.host:
-        world.play(("configure", "floor", 6), ("run", 120), ("level", A, 5), ("run", 60))
+        world.play(("run", before), ("configure", "floor", 6))
+        world.play(("run", 120), ("level", A, 5), ("run", 60))
         world.play(("configure", "floor", None))
         assert believed(world.topic) == {"level": "S4"}
         assert "graded anew" in world.states["rig/a"]["notice"]
