@@ -43,7 +43,8 @@ def _menu(chance):
         return (
             sensor(),
             pick(["before", "held", "held", "sent"]),
-            pick([None, "no daemon", *trouble]),
+            pick([None, "no daemon", ("restart", False), *trouble]),
+            pick([1, 2, 3]),
         )
 
     return {

@@ -334,3 +334,10 @@ def test_a_late_sample_during_an_import_sends_none_of_its_alarms(world):
     world.play(("cut_off", A), ("run", 100), ("level", A, 9), ("run", 10), ("level", A, 3))
     world.play(("run", 60), ("bring_in", A, "held", ("late", A, 10)))
     assert [event for event in world.topic.heard["rig/a"] if event["kind"] == "level"] == []
+
+
+@pytest.mark.parametrize("turns", range(1, 7))
+def test_an_import_that_is_killed_sends_no_alarm_of_the_day_that_it_was_at(world, turns):
+    world.play(("cut_off", A), ("run", 10), ("level", A, 9), ("run", 100), ("level", A, 3))
+    world.play(("run", 40), ("bring_in", A, "held", ("restart", False), turns))
+    assert [event for event in world.topic.heard["rig/a"] if event["kind"] == "level"] == []

@@ -484,7 +484,7 @@ class World:
             self._come_to_rest()
             require(self.host.gone_quiet() >= quiet, 4, "a correction has erased something")
 
-    def bring_in(self, sensor, which, meanwhile):
+    def bring_in(self, sensor, which, meanwhile, after_turns=3):
         """A file of what came `before` all, of what is `held` back, or of what was `sent`."""
         sensor, host = self.sensors[sensor], self.host
         if host.skew or self.misdated or self._gateway_skew or sensor.name != sensor.known_as:
@@ -500,7 +500,7 @@ class World:
         channel = self.model.channels[sensor.name]
         channel.vague |= self._is_pruned(samples[0]["time"])
         self._pass(1000)
-        self._turns(3)
+        self._turns(after_turns)
         if meanwhile not in (None, "no daemon"):
             getattr(self, meanwhile[0])(*meanwhile[1:])
             self._turns(2)
@@ -516,7 +516,7 @@ class World:
         if which == "before":
             channel = self.model.channels.get(sensor.name)
             first = min([NOW, *(channel.samples if channel else ())]) - 200 * MINUTE
-            levels = [3] * 130 + [self._noise.choice([3, 4, 14])] * 20 + [3] * 30
+            levels = [3] * 40 + [self._noise.choice([3, 4, 14, 14])] * 100 + [3] * 40
             return [
                 {"time": first + place * MINUTE, "rms": level * (1 + 0.03 * self._noise.gauss())}
                 for place, level in enumerate(levels)

@@ -177,4 +177,5 @@ def test_a_life_test_on_the_chinese_page_from_its_start_to_its_report(tmp_path, 
         ((details,),) = daemon.sql("SELECT details FROM life_tests")
         assert [*json.loads(details).values()][1:] == [*entered.values()]
         page.goto(report.as_uri())
-        expect(page.locator("main")).to_contain_text("试验一")
+        for text in ("试验一", "外圈", *entered.values()):
+            expect(page.locator("main")).to_contain_text(text)
