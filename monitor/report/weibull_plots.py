@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from monitor.language import _
+from monitor.language import _, pgettext
 from monitor.method.life_table import LifeTable
 from monitor.method.weibull import Weibull, WeibullFit
 from monitor.method.zero_failure import ZeroFailureAnalysis
@@ -98,7 +98,7 @@ def weibull_plot(analysis: Analysis, unit: str, rated: float | None) -> Figure:
         traces = [
             band(_("{level} bounds", level=level), ages, lower, upper),
             _line(_("Weibull line"), analysis.weibull, ages),
-            _failures(table, _("failures"), "--second"),
+            _failures(table, pgettext("in a legend", "failures"), "--second"),
         ]
     else:
         name = _("{level} lower bound of life", level=level)

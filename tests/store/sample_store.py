@@ -38,6 +38,14 @@ def build(folder):
         start = {"action": "start_test", "test": "试验 1", "specimens": {"A": None}, "at": START}
         for command in (start, {"action": "finish_test", "failed": {"A": "spalled"}}):
             bench.send(command, "bearings/paper/*/command")
+        stop = {
+            "action": "correct_test",
+            "test": "试验 1",
+            "stopped": [f"{START}/{START + 60_000}"],
+        }
+        slip = {"action": "start_test", "test": "slip", "specimens": {"B": None}}
+        for command in (stop, slip, {"action": "void_test", "test": "slip"}):
+            bench.send(command, "bearings/paper/*/command")
         bench.store.db.execute("INSERT INTO set_aside SELECT * FROM samples LIMIT 1")
         bench.send("not a number")
         refused = "INSERT INTO quarantine VALUES (NULL, ?, 'bearing_condition rms=1 1', 'too old')"
