@@ -113,6 +113,9 @@ def main():
             with job(daemon, "a late sample comes before those events"):
                 peer.send("bearings/busy/a/rms", {"time": START + 10_000, "rms": 3.0})
                 until(daemon, "revision FROM channels WHERE bench = 'busy'")
+            with job(daemon, "the config is saved with a limit for all"):
+                daemon.configure(method={"limit": 50})
+                until(daemon, f"count(*) >= {CHANNELS} FROM entries WHERE body LIKE '%:50.0%'")
             with job(daemon, "nothing"):
                 time.sleep(3)
 
