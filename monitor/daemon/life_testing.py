@@ -191,10 +191,8 @@ def _forgetful(plant: Plant, test: LifeTest) -> Generator[None, None, list[str]]
 
 def _outcome(plant: Plant, test: LifeTest) -> Generator[None, None, str]:
     """The answer to `finish`, which needs every sample of the test to be read."""
-    ran, zone = (
-        (yield from plant.work.paced(hours.counting(plant.db, test), 20)),
-        plant.settings.zone,
-    )
+    ran = yield from plant.work.paced(hours.counting(plant.db, test), 20)
+    zone = plant.settings.zone
     failed = [m.specimen for m in test.specimens if m.status == "failed"]
     facts = {
         "test": test.name,

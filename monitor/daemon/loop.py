@@ -20,6 +20,7 @@ from monitor.daemon.analyst import Analyst
 from monitor.daemon.committer import Committer
 from monitor.daemon.embedded_broker import EmbeddedBroker
 from monitor.daemon.messengers import Messengers
+from monitor.daemon.operators import refused
 from monitor.daemon.publisher import Publisher
 from monitor.daemon.reloading import Reloaded, Reloader, Source
 from monitor.daemon.watchdog import Watchdog
@@ -211,9 +212,7 @@ class Daemon:
                 raise  # it is tried again
             except Exception as error:
                 fault = f"bearing-monitor failed on it ({error!r}); please report this"
-                outcome.set_result(
-                    Reply(id=command.id, action=command.action, ok=False, message=fault)
-                )
+                outcome.set_result(refused(command, fault))
                 raise
 
         message = self._committer.problem
@@ -224,7 +223,7 @@ class Daemon:
                 return outcome.result(timeout=10)
             except TimeoutError:
                 message = _("the daemon is busy; the command will be carried out when it can be")
-        return Reply(id=command.id, action=command.action, ok=False, message=_(message))
+        return refused(command, _(message))
 
     def run(self) -> None:
         with schema.explained(self._store.path):

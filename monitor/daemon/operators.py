@@ -86,7 +86,7 @@ class Operators:
         if delivery.retained:
             if not self._earlier(key, target, command):
                 why = _("a retained command may be of any age: resend it")
-                answer(_reply(command, False, why))
+                answer(refused(command, why))
         elif delivery.redelivered and (earlier := self._earlier(key, target, command)):
             answer(earlier)
         else:
@@ -138,7 +138,7 @@ class Operators:
             why = _("there is no channel {name}; `status` lists those there are", name=name)
             why = _("rename takes one channel, not a pattern") if chosen else why
             commands.add(self._db, key, name, _logged(order, False, why))
-            answer(_reply(command, False, why))
+            answer(refused(command, why))
 
     def _is_ours(self, target: Key) -> bool:
         return target in self._plant.roster.ids or any(
@@ -198,7 +198,7 @@ class Operators:
             )
         except InputError as error:
             commands.add(self._db, key, name, _logged(order, False, str(error)))
-            answer(_reply(command, False, str(error)))
+            answer(refused(command, str(error)))
             return
         plant.store.after_commit(
             partial(log.info, "command", bench=bench, by=command.by, reply=message)
@@ -309,8 +309,8 @@ def _again(command: Command, earlier: Reply) -> Reply:
     if earlier.action == command.action:
         return earlier
     why = _("that id has been used for {action}; give a new one", action=earlier.action)
-    return _reply(command, False, why)
+    return refused(command, why)
 
 
-def _reply(command: Command, ok: bool, message: str) -> Reply:
-    return Reply(id=command.id, action=command.action, ok=ok, message=message)
+def refused(command: Command, why: str) -> Reply:
+    return Reply(id=command.id, action=command.action, ok=False, message=why)
